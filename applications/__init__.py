@@ -1,0 +1,1 @@
+"""One script for each standard problem. `hmpn <name>` runs it."""

@@ -1,0 +1,1 @@
+"""Everything that ties the model to Clawpack: solvers, controller, frames and plots."""

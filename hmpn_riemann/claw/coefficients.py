@@ -1,0 +1,97 @@
+"""The aux arrays of the sweeps: the opacity of cells and faces, and the areas of a sphere."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Array
+from ..boundaries import Boundary
+from ..kernels.block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, NUM_GHOST, UPPER_AREA
+from ..kernels.collisions import OPAQUE
+from ..medium import LocalMedium
+from ..model import Model
+from .open_side import Outside
+from .patch import Padded, Patch
+
+# A shell may lose this much of its energy through one face in one step.
+LARGEST_OUTFLOW = 0.98
+
+
+class Coefficients:
+    """One aux array for each axis."""
+
+    def __init__(self, model: Model, patch: Patch, medium: LocalMedium) -> None:
+        self._model, self._patch, self._medium = model, patch, medium
+        spherical = model.geometry == "spherical"
+        shape = (4 if spherical else 2, *(n + 2 * NUM_GHOST for n in patch.cells.shape))
+        self.axes = [Padded(np.full(shape, -1.0, order="F")) for _ in patch.delta]
+        # Values at the lower and upper face of each cell, which a mirror swaps.
+        self._pair = patch.padded(2)
+        #: The areas of the first and last face along each axis, as the sweep uses them.
+        self.end_areas = np.repeat(np.prod(patch.delta) / np.array(patch.delta)[:, None], 2, axis=1)
+
+    def _with_ghosts(self, axis: int, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Two fields, as (position along the axis, ...). The result holds until the next call."""
+        self._pair.inner[0], self._pair.inner[1] = lower, upper
+        self._patch.fill_ghosts(self._pair, axis, lambda layer: layer[::-1], walls=Boundary)
+        layers = self._pair.layers[axis]
+        return layers[:, 0], layers[:, 1]
+
+    def _diffusing(self, sigma_a: Array, sigma_s: Array) -> Array:
+        """The opacity of what turns radiation and gives it back."""
+        largest = OPAQUE / min(self._patch.delta)
+        sigma = np.minimum(sigma_s, largest) * (1 - self._medium.anisotropy[0])
+        return sigma if self._medium.material is None else sigma + np.minimum(sigma_a, largest)
+
+    def _face_temperatures(self, axis: int, T: Array, outside: Iterable[Outside]) -> list[Array]:
+        """The mean temperature at each cell's lower and upper face."""
+        padded = self._with_ghosts(axis, T, T)[0]
+        for side in outside:
+            if side.axis == axis:
+                ghost = -NUM_GHOST if side.upper else NUM_GHOST - 1
+                radiation = (side.E / (self._model.a * self._model.c)) ** 0.25
+                padded[ghost] = np.maximum(padded[ghost], radiation)
+        mean = (padded[NUM_GHOST - 1 : -NUM_GHOST] + padded[NUM_GHOST : 1 - NUM_GHOST]) / 2
+        return [np.moveaxis(part, 0, axis) for part in (mean[:-1], mean[1:])]
+
+    def set_opacities(
+        self, opacities: tuple[Array, Array], T: Array, t: float, outside: Iterable[Outside]
+    ) -> None:
+        """Take in the cells' sigma_a and sigma_s, and find the faces'."""
+        sigma = self._diffusing(*opacities)
+        for axis, aux in enumerate(self.axes):
+            layers, halves = aux.layers[axis], [sigma, sigma]
+            layers[:, CELL_OPACITY] = self._with_ghosts(axis, sigma, sigma)[0]
+            if self._medium.opacity_varies:
+                # At its own temperature, a cold cell would stop a heat front.
+                temperatures = self._face_temperatures(axis, T, outside)
+                with self._patch.together():
+                    halves = [self._diffusing(*self._medium.opacities(x, t)) for x in temperatures]
+            lower, upper = self._with_ghosts(axis, *halves)
+            # Two thick cells resist in series. Beside a thin cell the face is thin too, since a
+            # thick face would be a mirror where the surface should scatter.
+            least = np.minimum(upper[:-1], lower[1:])
+            thickness = 1 - 1 / (1 + (least * self._patch.delta[axis]) ** 2)
+            layers[:-1, FACE_OPACITY] = least + thickness * ((upper[:-1] + lower[1:]) / 2 - least)
+
+    def end_depth(self, axis: int, upper: bool) -> Array:
+        """sigma dx at the faces of a side."""
+        face = -NUM_GHOST - 1 if upper else NUM_GHOST - 1
+        return self.axes[axis].layers[axis][face, FACE_OPACITY] * self._patch.delta[axis]
+
+    def set_areas(self, nu: float) -> None:
+        """Weigh the faces of a sphere for this Courant number.
+
+        The innermost shells have so much area for their volume that they would set the time step.
+        Their faces are made smaller instead, on both sides, so that energy is still conserved.
+        """
+        patch = self._patch
+        capacity = patch.volume / patch.delta[0]
+        around = self._with_ghosts(0, capacity, capacity)[0]
+        smaller = np.minimum(around[NUM_GHOST - 1 : -NUM_GHOST], around[NUM_GHOST : 1 - NUM_GHOST])
+        limit = max(LARGEST_OUTFLOW, (1 + nu) / 2) / nu
+        areas = np.minimum(4 * np.pi * patch.radii**2, limit * smaller)
+        layers = self.axes[0].layers[0]
+        weights = self._with_ghosts(0, areas[:-1] / capacity, areas[1:] / capacity)
+        layers[:, LOWER_AREA], layers[:, UPPER_AREA] = weights
+        self.end_areas[0] = areas[[0, -1]]

@@ -1,0 +1,86 @@
+"""A vacuum or an inflow, by the half-range flux."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..boundaries import SIDES, Boundary, Inflow, Vacuum
+from ..cells import Cells
+from ..kernels.block import NUM_GHOST
+from ..kernels.boundary import HALF_RANGE_FLUX, HalfRange
+from ..kernels.lanes import WIDTH
+from ..kernels.structs import new_rows
+from ..kernels.tables import Scratch, Sparse, work_rows
+from ..medium import evaluate
+from ..model import Model
+from .kernel_tables import ansatz_table, inward_rule, kernel_tables, streaming_matrix
+from .patch import Padded
+
+
+def is_open(kind: Boundary | None) -> bool:
+    """Whether radiation passes this boundary by the half-range flux."""
+    return isinstance(kind, Vacuum | Inflow)
+
+
+class Outside:
+    """The radiation beyond an open side."""
+
+    def __init__(self, model: Model, cells: Cells, axis: int, upper: bool, kind: Boundary) -> None:
+        self.axis, self.upper, self.cells = axis, upper, cells.side(axis)
+        self._inflow = kind if isinstance(kind, Inflow) else Inflow.isotropic(0.0)
+        self.varies = callable(self._inflow.E)
+        #: The sign of each moment in the mirror that makes this a lower side.
+        self.mirror = model.basis.parity(axis) if upper else np.ones(model.num_moments)
+        #: The flux of the moments that enters for E = 1, in that mirror.
+        self.incoming = np.array(self._inflow.incoming(model, axis, upper))
+        self.E = np.zeros(())
+        if not self.varies:
+            self.set_time(0.0)
+
+    def set_time(self, t: float) -> None:
+        """Find the E outside."""
+        name = f"the inflow's E at {SIDES[2 * self.axis + self.upper]}"
+        self.E = evaluate(name, self._inflow.E, t, self.cells, t)
+
+
+class OpenSide:
+    """Puts the fluctuation that enters each cell of a side into its outermost ghost cell."""
+
+    def __init__(self, model: Model, outside: Outside, q: Padded) -> None:
+        self.outside = outside
+        axis, size, shape = outside.axis, model.num_moments, outside.cells.shape
+        layers = q.layers[axis][::-1] if outside.upper else q.layers[axis]
+        self._edge, self._ghost = layers[NUM_GHOST, :size], layers[0, :size]
+
+        t, count = kernel_tables(model), int(np.prod(shape))
+        half_range = model.basis.half_range(axis)
+        h = self._struct = HalfRange(tables=t, scratch=Scratch.of(t), axis=axis, count=count)
+        h.update(cells=np.zeros((size, *shape), order="F"), mirror=outside.mirror)
+        h.update(outside=np.zeros(count + WIDTH), passing=np.ones(count + WIDTH))
+        h.update(
+            incoming=outside.incoming, isotropic=4 * half_range[:, 0] * model.basis.parity(axis)
+        )
+        h.update(q=new_rows(work_rows(t)), inward=new_rows(size), polynomial=new_rows(size))
+        if t.linear:
+            h.linear_flux = Sparse.of(half_range)
+        else:
+            h.ansatz, h.ansatz_table = ansatz_table(model.degree, model.num_dim)
+            h.harmonics, h.weights = inward_rule(model.degree, model.num_dim, axis)
+            h.update(num_nodes=len(h.weights), columns=new_rows(h.ansatz_table.width))
+            h.streaming = streaming_matrix(model, axis)
+        self._energy = h.outside[:count].reshape(shape, order="F")
+        self._passing = h.passing[:count].reshape(shape, order="F")
+
+    def set_depth(self, depth: Array, nu: float) -> None:
+        """Take in the optical depth sigma dx at the faces, and the Courant number.
+
+        Half a cell lies between the face and the state that the ansatz comes from. Diffusion across
+        it, with Marshak's condition at the face, lowers the net current by this factor.
+        """
+        self._passing[...] = 1 / (1 + 3 / 8 * depth - np.tanh(nu * depth / 2) / 2)
+
+    def fill_ghost(self) -> None:
+        """From the present state of the edge cells."""
+        self._energy[...] = self.outside.E
+        self._struct.cells[...] = self._edge
+        HALF_RANGE_FLUX(self._struct)
+        self._ghost[...] = self._struct.cells

@@ -1,0 +1,94 @@
+"""A patch of a PetClaw domain. PETSc does the decomposition and sends every message."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from ..arrays import Array
+from ..boundaries import Boundary
+from ..checks import InputError
+from ..kernels.block import NUM_GHOST
+from ..ranks import end_run_on_uncaught_error
+from .patch import Padded, Patch
+
+MESSAGE_LENGTH = 400  # bytes of an error that are passed to the other ranks
+
+
+class _Exchanged(Padded):
+    def __init__(self, grid: Any, shape: tuple[int, ...]) -> None:
+        super().__init__(np.zeros(shape, order="F"))
+        self._grid = grid
+        flat = self.array.ravel(order="F")
+        self._vector = PETSc.Vec().createWithArray(flat, bsize=shape[0], comm=PETSc.COMM_SELF)
+
+    def exchange(self) -> None:
+        self._grid.localToLocal(self._vector, self._vector)
+
+
+class ParallelPatch(Patch):
+    """This rank's part of the grid."""
+
+    def __init__(self, patch: Any, sides: dict[str, Boundary], spherical: bool) -> None:
+        end_run_on_uncaught_error()
+        super().__init__(patch, sides, spherical)
+        self.is_root = PETSc.COMM_WORLD.getRank() == 0
+        self._layout = patch._da
+        self._grids: dict[int, Any] = {}
+        narrowest = [int(min(widths)) for widths in self._layout.getOwnershipRanges()]
+        if min(narrowest) < NUM_GHOST:
+            raise InputError(
+                f"a rank would hold {min(narrowest)} cells along {'xyz'[np.argmin(narrowest)]}, "
+                f"fewer than the ghost width of {NUM_GHOST}: use more cells or fewer ranks"
+            )
+
+    def padded(self, num_rows: int) -> Padded:
+        if num_rows not in self._grids:
+            self._grids[num_rows] = self._layout.duplicate(
+                dof=num_rows, stencil_width=NUM_GHOST, stencil_type=PETSc.DMDA.StencilType.STAR
+            )
+        shape = (num_rows, *(n + 2 * NUM_GHOST for n in self.cells.shape))
+        return _Exchanged(self._grids[num_rows], shape)
+
+    def total(self, values: Array) -> Array:
+        return self._from_all(values).sum(axis=0)
+
+    def _from_all(self, values: Array) -> Array:
+        """Each rank's values, as the rows of one array."""
+        mine = PETSc.Vec().createWithArray(np.array(values, dtype=float), comm=PETSc.COMM_WORLD)
+        scatter, everyone = PETSc.Scatter.toAll(mine)
+        scatter.scatter(mine, everyone)
+        rows = everyone.getArray().reshape(-1, len(values)).copy()
+        for each in (scatter, everyone, mine):
+            each.destroy()
+        return rows
+
+    def gather(self, field: Array) -> Array | None:
+        spread, natural = self._layout.createGlobalVec(), self._layout.createNaturalVec()
+        spread.setArray(np.broadcast_to(field, self.cells.shape).ravel(order="F").copy())
+        self._layout.globalToNatural(spread, natural)
+        scatter, first = PETSc.Scatter.toZero(natural)
+        scatter.scatter(natural, first)
+        whole = first.getArray().copy()
+        for each in (scatter, first, natural, spread):
+            each.destroy()
+        return whole.reshape(self.cells.global_shape, order="F") if self.is_root else None
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self._first_error(str(error) or repr(error))
+            raise
+        if message := self._first_error(""):
+            raise InputError(message)
+
+    def _first_error(self, mine: str) -> str:
+        if not self.total(np.array([bool(mine)]))[0]:
+            return ""
+        codes = np.frombuffer(mine.encode()[:MESSAGE_LENGTH].ljust(MESSAGE_LENGTH), dtype=np.uint8)
+        messages = (bytes(row.astype(np.uint8)).strip() for row in self._from_all(codes))
+        return next(message for message in messages if message).decode(errors="ignore")

@@ -1,0 +1,89 @@
+"""The compiled Riemann solvers, in the form that Clawpack's Fortran calls."""
+
+import ctypes
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..checks import InputError
+from ..kernels.compiler import Bound, Entry
+from ..kernels.hll import Faces, Side
+from ..kernels.riemann import (
+    FIRST_ORDER_ROW,
+    FIRST_ORDER_SLACK,
+    NOT_FINITE,
+    WRONG_SIZES,
+    FirstOrder,
+)
+from ..kernels.structs import Struct, new_rows
+from ..model import Model
+from .kernel_tables import kernel_tables, streaming_matrix
+
+ROUTINES = {1: "rp1", 2: "rpn2", 3: "rpn3"}
+ARGUMENTS = "ixy maxm meqn mwaves maux mbc mx ql qr auxl auxr wave s amdq apdq".split()
+
+_new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
+    ("PyCapsule_New", ctypes.pythonapi)
+)
+
+
+class Routine:
+    """A kernel bound to its data, that looks to PyClaw like one of its Fortran routines."""
+
+    def __init__(self, entry: Entry, struct: Struct, num_dim: int, wanted: Sequence[str]) -> None:
+        names = ARGUMENTS[num_dim == 1 :]
+        passed = [names.index(name) if name in names else None for name in wanted]
+        self._bound = Bound(entry, struct, len(names), passed)
+        self._cpointer = _new_capsule(self._bound.address, None, None)
+
+
+class RiemannSolver:
+    """A model's first-order Riemann solver. Give it to one of PyClaw's solver classes."""
+
+    def __init__(self, model: Model) -> None:
+        self.__name__ = "hmpn"
+        self.model = model
+        self.num_eqn, self.num_waves = model.num_moments, 2
+        t = kernel_tables(model)
+        self._struct = FirstOrder(c=model.c, raw=new_rows(t.size), fault=np.zeros(1))
+        for axis, name in enumerate("xyz"[: model.num_dim]):
+            faces = Faces.of(t, axis=axis, streaming=streaming_matrix(model, axis))
+            faces.update(left=Side.of(t), right=Side.of(t), slack=FIRST_ORDER_SLACK)
+            setattr(self._struct, name, faces)
+        wanted = "ixy meqn mwaves mbc mx ql qr wave s amdq apdq".split()
+        self._routine = Routine(FIRST_ORDER_ROW, self._struct, model.num_dim, wanted)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("rp"):
+            raise AttributeError(name)
+        if name != ROUTINES[self.model.num_dim]:
+            raise AttributeError(
+                f"there is no {name}: this Riemann solver is for a {self.model.num_dim}D solver "
+                "with dimensional splitting"
+            )
+        # PyClaw asks for the routine at every step, which is the first chance to raise an error.
+        fault, self._struct.fault[0] = self._struct.fault[0], 0
+        if fault == WRONG_SIZES:
+            raise InputError(f"{self.model.name} needs num_waves = 2 and num_eqn >= {self.num_eqn}")
+        if fault == NOT_FINITE:
+            raise InputError("the state q must be finite, and not NaN")
+        return self._routine
+
+
+def check_slab_model(model: Model) -> None:
+    """Raise unless PyClaw's own solver classes can run this model."""
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not {model!r:.60}")
+    if model.geometry != "cartesian":
+        raise InputError("geometry='spherical' needs make_controller, as only it knows the radii")
+
+
+def riemann_solver(model: Model) -> RiemannSolver:
+    """The Riemann solver for PyClaw's own classes: non-conservative HLL with the path integral.
+
+    Set the solver's `num_eqn`, `num_waves = 2` and `fwave = False`, and `order = 1` for a classic
+    one. Rows of q after the moments are left alone. Walls need `reflect_index = model.reflect_index`.
+    """
+    check_slab_model(model)
+    return RiemannSolver(model)

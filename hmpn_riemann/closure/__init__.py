@@ -1,0 +1,1 @@
+"""Harmonics, weights, the closure and its tables. Nothing here knows a grid."""

@@ -1,0 +1,5 @@
+"""The compiled row sweep, boundary flux and collision step.
+
+The kernels are written for one cell, on values that hold a pack of neighbouring cells (`lanes`).
+They know no model: degree and dimension come in as tables, so one compilation serves all.
+"""

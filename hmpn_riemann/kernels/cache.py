@@ -1,0 +1,81 @@
+"""The disk cache of compiled kernels.
+
+Numba's own cache notices changes in only one source file, and trusts what it reads. Here a file is
+named by a hash of all that went into it, carries a checksum, and appears in one atomic step. So a
+cache that is stale, damaged, read-only or shared costs a compilation at worst.
+"""
+
+import contextlib
+import hashlib
+import os
+import pickle
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+
+from ..ranks import rank_and_size
+
+DIGEST_SIZE = hashlib.sha256().digest_size
+
+
+def cache_folders() -> list[Path]:
+    """Where to look, and where to write: the first folder that allows it."""
+    if chosen := os.environ.get("HMPN_CACHE_DIR"):
+        return [Path(chosen)]
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "hmpn_riemann")]
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [Path(__file__).parent / "__pycache__", Path(home, "hmpn_riemann")]
+
+
+class KernelCache(NullCache):
+    """The cache of one entry point, in the form that Numba's compiler asks for."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def _paths(self, codegen: Any) -> list[Path]:
+        tools = (sys.version, numba.__version__, llvmlite.__version__, codegen.magic_tuple())
+        key = hashlib.sha256(repr(tools).encode())
+        for source in sorted(Path(__file__).parent.glob("*.py")):
+            key.update(source.read_bytes())
+        return [
+            folder / f"{self._name}-{key.hexdigest()[:20]}.kernel" for folder in cache_folders()
+        ]
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        for path in self._paths(target_context.codegen()):
+            with contextlib.suppress(OSError):
+                content = path.read_bytes()
+                payload = content[DIGEST_SIZE:]
+                if content[:DIGEST_SIZE] == _checksum(path, payload):
+                    return CompileResult._rebuild(target_context, *pickle.loads(payload))
+        if rank_and_size()[0] == 0:
+            print(
+                f"hmpn_riemann: compiling the kernel {self._name}. This takes some seconds, once.",
+                file=sys.stderr,
+                flush=True,
+            )
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        payload = serialize.dumps(cres._reduce())
+        for path in self._paths(cres.codegen):
+            with contextlib.suppress(OSError):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                    draft = Path(folder, path.name)
+                    draft.write_bytes(_checksum(path, payload) + payload)
+                    draft.replace(path)
+                return
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()

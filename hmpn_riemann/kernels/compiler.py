@@ -1,0 +1,83 @@
+"""Numba's options, and the entry points through which Python and Fortran call the kernels."""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import types
+from numba.core.ccallback import CFunc
+
+from .cache import KernelCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No exceptions, no allocation, and no fast-math: NaN and infinity keep their meaning.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+INTERNAL = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, numba.njit(**INTERNAL)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a kernel into each of its callers, so that its Lanes stay in registers."""
+    return cast(Function, numba.njit(**INTERNAL, forceinline=True)(function))
+
+
+class Entry:
+    """A kernel with a C signature: a `Struct`, then pointers. It is compiled on first use."""
+
+    def __init__(self, function: Callable[..., None], struct: Any, *pointers: Any) -> None:
+        self.function = function
+        self._arguments = (struct.numba_type, *pointers)
+
+    def compile(self, cached: bool = True) -> CFunc:
+        """Load the machine code from the disk, or make it and store it there."""
+        compiled = CFunc(self.function, (self._arguments, types.void), {}, dict(OPTIONS))
+        if cached:
+            compiled._cache = KernelCache(self.function.__name__)
+        compiled.compile()
+        return compiled
+
+    @cached_property
+    def compiled(self) -> CFunc:
+        """The machine code."""
+        return self.compile()
+
+    @cached_property
+    def _call(self) -> Callable[[int], None]:
+        return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self.compiled.address)
+
+    def __call__(self, struct: Any) -> None:
+        self._call(struct.address)
+
+
+class Bound:
+    """A C function of `num_arguments` pointers, that calls an entry with one struct.
+
+    This is how each solver gets its own data through Clawpack, which has no argument for it.
+    `passed` lists the arguments to hand on. None stands for a null pointer.
+    """
+
+    def __init__(
+        self, entry: Entry, struct: Any, num_arguments: int, passed: Sequence[int | None]
+    ) -> None:
+        parameters = ", ".join(f"i8* %a{i}" for i in range(num_arguments))
+        arguments = "".join(", i8* null" if i is None else f", i8* %a{i}" for i in passed)
+        kind = "void (i64" + ", i8*" * len(passed) + ")"
+        module = llvm.parse_assembly(
+            f"define void @bound({parameters}) {{\n"
+            f"  %entry = inttoptr i64 {entry.compiled.address} to {kind}*\n"
+            f"  call {kind} %entry(i64 {struct.address}{arguments})\n"
+            "  ret void\n}"
+        )
+        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=0)
+        self._engine = llvm.create_mcjit_compiler(module, machine)
+        self._engine.finalize_object()
+        self._struct = struct
+        self.address: int = self._engine.get_function_address("bound")

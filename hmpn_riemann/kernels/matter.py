@@ -1,0 +1,116 @@
+"""The implicit exchange of energy between radiation and matter.
+
+Here e stands for c times the material energy, which has the units of E. A material is a chain of
+power laws for the emission B = a c T^4 as a function of e:
+ln B = intercept + slope ln e, from the piece's `start` in ln e up to the next one's.
+"""
+
+from .compiler import inline, kernel
+from .elementary import exp, log
+from .lanes import WIDTH, Doubles, Lanes, Rows, any_lane, cells, larger, smaller, splat, where
+from .structs import Struct
+
+COLD = 1e-290  # matter with less energy does not emit
+# Newton's method converges quadratically, so after a step in ln e this small the error is 1e-14.
+TOLERANCE = 1e-7
+MAX_ITERATIONS = 100  # more than halving alone would need
+FIRST_PIECE, LAST_PIECE, LOG_SCALE = range(3)
+
+
+class Matter(Struct):
+    """The pieces of all the materials."""
+
+    start: Doubles
+    intercept: Doubles
+    slope: Doubles
+    single: bool  #: there is only one piece, so no cell needs a search
+    cell: Rows  #: each cell's FIRST_PIECE, LAST_PIECE, and LOG_SCALE by which its ln e is higher
+    found: Rows
+
+
+@kernel
+def _find_pieces(m: Matter, log_energy: Lanes) -> None:
+    m.found[0] = log_energy
+    for lane in range(WIDTH):
+        low, high = int(cells(m.cell, FIRST_PIECE)[lane]), int(cells(m.cell, LAST_PIECE)[lane])
+        while low < high:
+            middle = (low + high + 1) // 2
+            if m.start[middle] <= cells(m.found, 0)[lane]:
+                low = middle
+            else:
+                high = middle - 1
+        cells(m.found, 1)[lane], cells(m.found, 2)[lane] = m.intercept[low], m.slope[low]
+
+
+@inline
+def _log_emission(m: Matter, log_energy: Lanes) -> tuple[Lanes, Lanes]:
+    """ln B and its derivative by ln e."""
+    own = log_energy - m.cell[LOG_SCALE]
+    if m.single:
+        return m.intercept[0] + m.slope[0] * own, splat(m.slope[0])
+    _find_pieces(m, own)
+    return m.found[1] + m.found[2] * own, m.found[2]
+
+
+@kernel
+def _solve(m: Matter, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lanes, Lanes]:
+    """Split `total` into e and coupling B(e), by Newton's method in ln e inside a bracket.
+
+    The logarithm of the sum is nearly a straight line in ln e, so few steps do from any start.
+    """
+    log_total = log(larger(total, COLD))
+    offset = log(larger(coupling, COLD)) - log_total
+    low, high = splat(-1e4), log_total
+    y = smaller(guess, high)
+    held = emitted = splat(0.0)
+    active = y == y
+    for _ in range(MAX_ITERATIONS):
+        log_emission, slope = _log_emission(m, y)
+        # Both parts are taken relative to the larger one, which neither overflows nor underflows.
+        gap = (y - log_total) - (log_emission + offset)
+        minor = exp(-abs(gap))
+        part = where(gap > 0.0, minor, 1.0) / (1.0 + minor)
+        rest = where(gap > 0.0, 1.0, minor) / (1.0 + minor)
+        residual = larger(y - log_total, log_emission + offset) + log(1.0 + minor)
+        step = residual / (rest + slope * part)
+        shift = step * (slope - 1.0) * part * rest
+        held, emitted = where(active, rest + shift, held), where(active, part - shift, emitted)
+        active = active & (abs(step) > TOLERANCE)
+        if not any_lane(active):
+            break
+        low, high = where(residual < 0.0, y, low), where(residual > 0.0, y, high)
+        inside = (y - step > low) & (y - step <= high)
+        y = where(active, where(inside, y - step, 0.5 * (low + high)), y)
+    return total * held, total * emitted
+
+
+@kernel
+def exchange(
+    m: Matter, radiation: Lanes, matter: Lanes, absorbed: Lanes, kept: Lanes, decay: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """One step of dE/dt = c sigma_a (B - E) + c s, with `matter` = c e.
+
+    Without emission the step would leave `radiation` and move `absorbed` into the matter. `kept`
+    is exp(-c sigma_a dt), and `decay` is 1 - kept. Returns the new E and c e, and the mean B.
+    """
+    log_energy = log(larger(matter, COLD))
+    log_emission, slope = _log_emission(m, log_energy)
+    emission = where(matter > COLD, exp(log_emission), 0.0)
+    # The old B has half the weight in a gentle step, which is second order, and none in a stiff
+    # one. It never takes out more than half of e.
+    stiffness = decay * larger(slope, 1.0) * emission / larger(matter, COLD)
+    old_weight = 0.5 * kept / (1.0 + stiffness)
+    early = decay * old_weight * emission
+    total = matter + absorbed - early
+    held, late = _solve(m, larger(total, 0.0), decay * (1.0 - old_weight), log_energy)
+
+    # The smaller of the two is taken from the solve, and the larger from their unchanged sum.
+    energy = radiation + early + late + smaller(total, 0.0)
+    radiation_is_larger = (energy > held) & (decay > 0.0)
+    new_energy = where(radiation_is_larger, (radiation + absorbed) + (matter - held), energy)
+    new_matter = where(radiation_is_larger, held, matter + ((radiation + absorbed) - energy))
+    return (
+        where(decay > 0.0, new_energy, radiation),
+        where(decay > 0.0, larger(new_matter, 0.0), matter),
+        (early + late) / larger(decay, COLD),
+    )

@@ -1,0 +1,125 @@
+"""Return states to the physical ones, without touching their energy."""
+
+import numpy as np
+
+from .closure import DARK, axial_state, find_frame, flux_of, inverse_energy, multiply
+from .compiler import inline, kernel
+from .elementary import polynomial
+from .lanes import Lanes, Mask, Rows, any_lane, larger, smaller, splat, sqrt, where
+from .tables import Scratch, Tables
+from .tiles import look_up
+
+# How far a state may lie outside the physical ones, relative to E. A beam lies on their edge, so
+# this must exceed the error of the tables, or beams would be repaired and limited at every step.
+SLACK = 1e-6
+# |flux|^2 / E^2 is clipped to a few roundings below 1, so that |flux| <= E holds as computed.
+FULL_FLUX = 1 - 2.0**-49
+# A double eigenvalue would amplify rounding by 1e8. This keeps it to 1e3, and errs on the safe side.
+DOUBLE_ROOT = 1e-6
+# cos(2/3 arccos s) on [0, 1], which solves the cubic of a symmetric 3 x 3 matrix, to 1e-9.
+_S = np.polynomial.chebyshev.chebpts1(9) / 2 + 0.5
+TRISECTION = tuple(np.round(np.polyfit(_S, np.cos(2 / 3 * np.arccos(_S)), 8), 11).tolist())
+
+Symmetric = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # xx, yy, zz, xy, xz, yz
+
+
+@inline
+def _limit_norms(t: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
+    """Scale each degree to a norm of at most E. For degree 1 that is |flux| <= E."""
+    dark = ~(q[0] > DARK)
+    repaired = q[0] < q[0]
+    for n in range(1, t.degree + 1):
+        square = splat(0.0)
+        for k in range(t.first[n], t.first[n + 1]):
+            square += (q[k] * inverse) * (q[k] * inverse)
+        outside = square > 1.0 + 4.0 * slack
+        repaired = repaired | outside
+        if n == 1:
+            outside = square > FULL_FLUX
+        if any_lane(outside | dark):
+            scale = where(outside, sqrt(FULL_FLUX / square), where(dark, 0.0, 1.0))
+            for k in range(t.first[n], t.first[n + 1]):
+                q[k] = scale * q[k]
+    return repaired
+
+
+@inline
+def _is_definite(matrix: Symmetric, shift: float) -> Mask:
+    """Whether matrix + shift is positive definite, from the pivots of its elimination."""
+    xx, yy, zz, xy, xz, yz = matrix
+    xx = xx + shift
+    second = xx * (yy + shift) - xy * xy
+    coupling = xx * yz - xy * xz
+    third = second * (xx * (zz + shift) - xz * xz) - coupling * coupling
+    return (xx > 0.0) & (second > 0.0) & (third > 0.0)
+
+
+@inline
+def _lowest_eigenvalue(matrix: Symmetric) -> Lanes:
+    xx, yy, zz, xy, xz, yz = matrix
+    mean = (xx + yy + zz) * (1 / 3)
+    xx, yy, zz = xx - mean, yy - mean, zz - mean
+    square = (xx * xx + yy * yy + zz * zz + 2.0 * (xy * xy + xz * xz + yz * yz)) * (1 / 6)
+    radius = sqrt(square)
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
+    cosine = smaller(larger(-0.5 * determinant / (square * radius), -1.0), 1.0)
+    return mean - 2.0 * radius * polynomial(TRISECTION, sqrt(0.5 + 0.5 * cosine + DOUBLE_ROOT))
+
+
+@kernel
+def _blend_with_m1(
+    t: Tables, s: Scratch, q: Rows, covariance: Symmetric, bad: Mask, shift: float
+) -> None:
+    """Move the degrees >= 2 toward M1's, just far enough to make covariance + shift definite."""
+    x, y, z = flux_of(t, q, inverse_energy(q[0]))
+    f = find_frame(t, x, y, z, s.angles)
+    eddington = (5.0 - 2.0 * sqrt(4.0 - 3.0 * f * f)) * (1 / 3)
+    along, across = eddington - f * f + shift, 0.5 - 0.5 * eddington + shift
+
+    # Stretch along the flux, so that M1's covariance becomes `across` times the identity.
+    stretch = where(f * f > DARK, (sqrt(across / along) - 1.0) / (f * f), 0.0)
+    xx, yy, zz, xy, xz, yz = covariance
+    xx, yy, zz = xx + shift, yy + shift, zz + shift
+    u, v, w = xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z
+    half = 0.5 * stretch * (u * x + v * y + w * z)
+    u, v, w = stretch * (u + half * x), stretch * (v + half * y), stretch * (w + half * z)
+    diagonal = xx + 2.0 * x * u, yy + 2.0 * y * v, zz + 2.0 * z * w
+    lowest = _lowest_eigenvalue(
+        (*diagonal, xy + x * v + y * u, xz + x * w + z * u, yz + y * w + z * v)
+    )
+    keep = where(bad, across / (across - smaller(lowest, 0.0)), 1.0)
+
+    look_up(t.m1_table, f, s.a, s.columns)
+    s.columns[2] = 1.5 * eddington - 0.5
+    axial_state(t, s, s.angles, s.columns, s.state)
+    share = (1.0 - keep) * q[0]
+    for k in range(t.first[2], t.size):
+        q[k] = keep * q[k] + share * s.state[k]
+
+
+@kernel
+def repair(t: Tables, s: Scratch, q: Rows, slack: float) -> Mask:
+    """Make q the moments of a positive intensity up to degree 2, and bound the higher ones.
+
+    Returns the cells that were further out than the slack. A repair aims at half the slack, so
+    that rounding cannot call for a second one.
+    """
+    inverse = inverse_energy(q[0])
+    repaired = _limit_norms(t, q, inverse, slack)
+    if t.degree < 2:
+        return repaired
+    x, y, z = flux_of(t, q, inverse)
+    p = s.a
+    multiply(t.pressure, q, p, 0, 6)
+    covariance = (
+        p[0] * inverse + (1 / 3 - x * x),
+        p[1] * inverse + (1 / 3 - y * y),
+        p[2] * inverse + (1 / 3 - z * z),
+        p[3] * inverse - x * y,
+        p[4] * inverse - x * z,
+        p[5] * inverse - y * z,
+    )
+    bad = ~_is_definite(covariance, slack)
+    if any_lane(bad):
+        _blend_with_m1(t, s, q, covariance, bad, 0.5 * slack)
+    return repaired | bad

@@ -1,0 +1,113 @@
+"""Named records of numbers and pointers, shared between Python and the kernels.
+
+Clawpack gives a Riemann solver no argument for data of its own, so a kernel gets one address and
+finds everything from there. Every field is one 8-byte word.
+"""
+
+import inspect
+from typing import Annotated, Any, ClassVar, get_args, get_origin
+
+import numpy as np
+from numba.core import types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
+
+from ..arrays import Array
+from .lanes import DOUBLES, I64, INTS, ROWS, STRIDE
+
+CACHE_LINE = 8  # doubles
+_POINTERS = {"rows": ROWS, "doubles": DOUBLES, "ints": INTS}
+
+
+class StructType(types.Type):
+    """Numba's type for the address of a `Struct`."""
+
+    def __init__(self, name: str, fields: dict[str, Any]) -> None:
+        self.fields = fields
+        super().__init__(name)
+
+
+@register_model(StructType)
+class _StructModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, I64.as_pointer())
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, kind: StructType, name: str) -> Any:
+        return kind.fields.get(name)
+
+
+@lower_getattr_generic(StructType)
+def _read_field(context: Any, builder: Any, kind: StructType, address: Any, name: str) -> Any:
+    word = builder.gep(address, [I64(list(kind.fields).index(name))])
+    value = builder.load(
+        builder.bitcast(word, context.get_value_type(kind.fields[name]).as_pointer())
+    )
+    # Kernels never assign to a field, so LLVM may keep it in a register.
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _numba_type(annotation: Any) -> Any:
+    if get_origin(annotation) is Annotated:
+        return _POINTERS[get_args(annotation)[1]]
+    if issubclass(annotation, Struct):
+        return annotation.numba_type
+    return types.float64 if annotation is float else types.int64
+
+
+class Struct:
+    """Subclasses annotate their fields: int, bool, float, Doubles, Ints, Rows or another Struct.
+
+    A pointer field is set to a NumPy array, which the struct keeps alive. Unset fields are zero.
+    """
+
+    numba_type: ClassVar[StructType]
+    _slots: ClassVar[dict[str, tuple[int, Any]]]
+    _words: Array
+    address: int
+
+    def __init_subclass__(cls) -> None:
+        fields = {name: _numba_type(kind) for name, kind in inspect.get_annotations(cls).items()}
+        cls.numba_type = StructType(cls.__name__, fields)
+        cls._slots = {name: (i, kind) for i, (name, kind) in enumerate(fields.items())}
+
+    def __init__(self, **values: Any) -> None:
+        words = np.zeros(len(self._slots), dtype=np.int64)
+        self.__dict__.update(dict.fromkeys(self._slots, 0), _words=words, address=words.ctypes.data)
+        self.update(**values)
+
+    def update(self, **values: Any) -> None:
+        """Set several fields."""
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        index, kind = self._slots[name]
+        if kind is types.float64:
+            self._words.view(float)[index] = value
+        elif kind is types.int64:
+            self._words[index] = value
+        elif isinstance(value, Struct):
+            self._words[index] = value.address
+        elif value.dtype == (np.int64 if kind is INTS else np.float64):
+            self._words[index] = value.ctypes.data
+        else:
+            raise TypeError(f"{type(self).__name__}.{name} cannot point to {value.dtype}")
+        self.__dict__[name] = value
+
+
+def aligned_zeros(size: int) -> Array:
+    """Zeros that start on a cache line, with a spare line on either side."""
+    spare = np.zeros(size + 3 * CACHE_LINE)
+    start = CACHE_LINE + -(spare.ctypes.data // 8) % CACHE_LINE
+    return spare[start : start + size]
+
+
+def new_rows(count: int) -> Array:
+    """Scratch for a `Rows` field, with room for whole tiles and for a pack past the last row."""
+    return aligned_zeros((count + CACHE_LINE + 1) * STRIDE)
