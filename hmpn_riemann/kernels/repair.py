@@ -14,12 +14,16 @@ from .tiles import look_up
 SLACK = 1e-6
 # |flux|^2 / E^2 is clipped to a few roundings below 1, so that |flux| <= E holds as computed.
 FULL_FLUX = 1 - 2.0**-49
+# A state with 1 - f below this is made an exact beam. At a beam the model's waves coincide, and
+# there a clipped flux with unclipped higher moments would grow rounding tenfold per step.
+BEAM_WIDTH = 1e-11
 # A double eigenvalue would amplify rounding by 1e8. This keeps it to 1e3, and errs on the safe side.
 DOUBLE_ROOT = 1e-6
 # cos(2/3 arccos s) on [0, 1], which solves the cubic of a symmetric 3 x 3 matrix, to 1e-9.
 _S = np.polynomial.chebyshev.chebpts1(9) / 2 + 0.5
 TRISECTION = tuple(np.round(np.polyfit(_S, np.cos(2 / 3 * np.arccos(_S)), 8), 11).tolist())
 
+Vector = tuple[Lanes, Lanes, Lanes]
 Symmetric = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # xx, yy, zz, xy, xz, yz
 
 
@@ -41,6 +45,18 @@ def _limit_norms(t: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
             for k in range(t.first[n], t.first[n + 1]):
                 q[k] = scale * q[k]
     return repaired
+
+
+@kernel
+def _make_beam(t: Tables, s: Scratch, q: Rows, flux: Vector, sharp: Mask) -> None:
+    """Replace the sharp cells by beams along their flux."""
+    find_frame(t, flux[0], flux[1], flux[2], s.angles)
+    for n in range(t.degree + 1):
+        s.columns[n] = 1.0
+    s.columns[1] = FULL_FLUX
+    axial_state(t, s, s.angles, s.columns, s.state)
+    for k in range(1, t.size):
+        q[k] = where(sharp, q[0] * s.state[k], q[k])
 
 
 @inline
@@ -109,6 +125,10 @@ def repair(t: Tables, s: Scratch, q: Rows, slack: float) -> Mask:
     if t.degree < 2:
         return repaired
     x, y, z = flux_of(t, q, inverse)
+    sharp = x * x + y * y + z * z > 1.0 - 2.0 * BEAM_WIDTH
+    if any_lane(sharp):
+        _make_beam(t, s, q, (x, y, z), sharp)
+        x, y, z = flux_of(t, q, inverse)
     p = s.a
     multiply(t.pressure, q, p, 0, 6)
     covariance = (
