@@ -8,6 +8,7 @@ from .checks import InputError
 from .material import Material
 from .medium import Medium, henyey_greenstein, rayleigh
 from .model import MAX_DEGREE, Model
+from .regions import box_fraction, cell_edges
 
 if TYPE_CHECKING:
     from .claw.controller import make_controller
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from .claw.paraview import write_vtk
     from .claw.riemann import riemann_solver
     from .claw.source import dq_src, source_step
-    from .claw.visclaw import plot_frames
+    from .claw.visclaw import plot_angles, plot_energy, plot_frames, plot_lineout, plot_temperature
     from .command import run_application
 
 __version__ = "0.1.0"
@@ -36,11 +37,17 @@ __all__ = [
     "Periodic",
     "Reflective",
     "Vacuum",
+    "box_fraction",
+    "cell_edges",
     "dq_src",
     "henyey_greenstein",
     "load_frame",
     "make_controller",
+    "plot_angles",
+    "plot_energy",
     "plot_frames",
+    "plot_lineout",
+    "plot_temperature",
     "rayleigh",
     "riemann_solver",
     "run_application",
@@ -56,7 +63,11 @@ _LAZY = {
     "dq_src": ".claw.source",
     "load_frame": ".claw.frames",
     "make_controller": ".claw.controller",
+    "plot_angles": ".claw.visclaw",
+    "plot_energy": ".claw.visclaw",
     "plot_frames": ".claw.visclaw",
+    "plot_lineout": ".claw.visclaw",
+    "plot_temperature": ".claw.visclaw",
     "riemann_solver": ".claw.riemann",
     "run_application": ".command",
     "source_step": ".claw.source",

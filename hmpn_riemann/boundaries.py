@@ -85,9 +85,9 @@ def assign_sides(boundary: Boundary | Mapping[str, Boundary], num_dim: int) -> d
             raise checks.unknown("boundary side", name, names)
         if not isinstance(kind, Boundary):
             raise InputError(f"the boundary at {name} must be such as Vacuum(), not {kind!r:.60}")
-        if isinstance(kind, Inflow) and kind.direction is not None:
-            if np.shape(kind.direction) != (num_dim,):
-                raise InputError(f"the inflow's direction at {name} must have {num_dim} entries")
+        direction = kind.direction if isinstance(kind, Inflow) else None
+        if direction is not None and direction.shape != (num_dim,):
+            raise InputError(f"the inflow's direction at {name} must have {num_dim} entries")
     if missing := [name for name in names if name not in given]:
         raise InputError(f"boundary lacks the side {', '.join(missing)}")
     for i, name in enumerate(names):

@@ -88,6 +88,13 @@ def integer(name: str, value: Any, lowest: int, highest: int | None = None) -> i
     raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False."""
+    if isinstance(value, bool | np.bool_ | numbers.Integral) and value in (0, 1):
+        return bool(value)
+    raise InputError(f"{name} must be true or false, not {value!r}")
+
+
 def unknown(kind: str, word: Any, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest of them."""
     known = list(known)

@@ -35,7 +35,7 @@ def checked_field(name: str, value: Field) -> Any:
 
 
 def evaluate(name: str, field: Any, argument: Any, cells: Cells, t: float) -> Array:
-    """A field on some cells. A user's function is called with `argument`, and its result checked."""
+    """A field on some cells. A user's function gets `argument`, and its result is checked."""
     if not callable(field):
         return cells.take(name, field)
     label = f"at t = {t:g}, the function {name} ({getattr(field, '__name__', 'unnamed')})"

@@ -1,4 +1,4 @@
-"""What keeps an error on one MPI rank from leaving the others waiting."""
+"""Notices and errors among MPI ranks: a notice shows once, and an error leaves no rank waiting."""
 
 import os
 import sys
@@ -11,6 +11,12 @@ def rank_and_size() -> tuple[int, int]:
     if petsc is None or not petsc.Sys.isInitialized():
         return 0, 1
     return petsc.COMM_WORLD.getRank(), petsc.COMM_WORLD.getSize()
+
+
+def tell(message: str) -> None:
+    """Print a notice on stderr, from the first rank alone."""
+    if rank_and_size()[0] == 0:
+        print(f"hmpn_riemann: {message}", file=sys.stderr, flush=True)
 
 
 def end_all_ranks(status: int) -> None:

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from clawpack import pyclaw
 from numpy.typing import ArrayLike
 

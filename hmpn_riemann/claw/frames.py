@@ -6,16 +6,17 @@ docs/output.md gives the format. This module reads and writes it without importi
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import checks
 from ..arrays import Array, Shape
 from ..checks import InputError
 from ..model import Model
@@ -33,7 +34,7 @@ class DamagedFrame(InputError):
     """A frame's file cannot be read in full."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Header:
     """What a frame says about itself."""
 
@@ -69,12 +70,12 @@ class Header:
         return tuple(int(np.searchsorted(e[1:-1], p)) for e, p in zip(self.edges, x, strict=True))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False, eq=False)
 class Frame(Header):
     """A solution at one time, with all that is needed to understand it."""
 
-    q: Array = field(repr=False)
-    medium: Mapping[str, Array] = field(repr=False)  #: sigma_a, sigma_s, source, temperature, g_l
+    q: Array
+    medium: Mapping[str, Array]  #: sigma_a, sigma_s, source, temperature, g_l
 
     @property
     def moments(self) -> Array:
@@ -101,10 +102,33 @@ class Frame(Header):
         """The temperature of the medium."""
         return self.medium["temperature"]
 
+    def field(self, name: str) -> Array:
+        """A row of q or an array of the medium, by its name."""
+        fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
+        if name not in fields:
+            raise checks.unknown("field", name, fields)
+        return fields[name]
+
+    def error(self, truth: ArrayLike, name: str = "E") -> float:
+        """The relative L1 error of a field, in which each cell counts alike."""
+        return float(np.abs(self.field(name) - truth).sum() / np.abs(truth).sum())
+
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
         """The closure's intensity in directions (3, ...), in every cell or at one point."""
         cell = () if point is None else self.cell_at(point)
         return self.model.intensity(self.moments[(slice(None), *cell)], directions)
+
+
+#: The true E over a frame's cells, or several fields by name, or None where none is known.
+Reference: TypeAlias = Callable[[Frame], Array | Mapping[str, Array] | None]
+
+
+def reference_fields(reference: Reference | None, frame: Frame) -> Mapping[str, Array]:
+    """What a reference knows of a frame, by the names of the fields."""
+    known = None if reference is None else reference(frame)
+    if known is None:
+        return {}
+    return known if isinstance(known, Mapping) else {"E": known}
 
 
 def frame_path(folder: Folder, number: int, prefix: str = PREFIX) -> Path:

@@ -83,7 +83,7 @@ def riemann_solver(model: Model) -> RiemannSolver:
     """The Riemann solver for PyClaw's own classes: non-conservative HLL with the path integral.
 
     Set the solver's `num_eqn`, `num_waves = 2` and `fwave = False`, and `order = 1` for a classic
-    one. Rows of q after the moments are left alone. Walls need `reflect_index = model.reflect_index`.
+    one. Walls need `reflect_index = model.reflect_index`. Rows after the moments are left alone.
     """
     check_slab_model(model)
     return RiemannSolver(model)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from clawpack import pyclaw
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
+from ..ranks import tell
 from .folder import prepare_folder
 from .frames import (
     PREFIX,
@@ -51,7 +51,8 @@ class Controller(pyclaw.Controller):
         return scheme
 
     @property
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
+        """`outdir`, as PyClaw expands it."""
         return Path(os.path.expandvars(os.path.expanduser(self.outdir)))
 
     @property
@@ -120,13 +121,13 @@ class Controller(pyclaw.Controller):
             if writer:
                 writer.finish()
 
-    def _check_same_problem(self, saved: Header, path: Path) -> None:
+    def _check_same_problem(self, saved: Header, present: Header, path: Path) -> None:
         def facts(header: Header) -> dict[str, Any]:
             grid = {name: getattr(header, name) for name in ("num_cells", "lower", "upper")}
             material = {"material": header.ledger.has_material}
             return {**header.parameters, **asdict(header.model), **grid, **material}
 
-        old, new = facts(saved), facts(self._present)
+        old, new = facts(saved), facts(present)
         differences = [
             f"{name} is {old.get(name)} there and {new.get(name)} here"
             for name in {**old, **new}
@@ -135,9 +136,8 @@ class Controller(pyclaw.Controller):
         if differences:
             raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
 
-    def _adopt(self, saved: Header, path: Path) -> None:
+    def _adopt(self, saved: Header) -> None:
         """Go on with a frame's books."""
-        self._check_same_problem(saved, path)
         self._scheme.tally.values[:] = 0.0
         if self.is_proc_0():
             self._scheme.tally.restore(saved.ledger)
@@ -145,19 +145,18 @@ class Controller(pyclaw.Controller):
 
     def _load(self, number: int) -> bool:
         """Make a frame the solution, if every rank can read its part."""
-        patch, path = self._scheme.patch, frame_path(self._folder, number, self._prefix)
-        q = None
+        patch, path = self._scheme.patch, frame_path(self.folder, number, self._prefix)
+        present, q = self._header(), None
         with patch.together():
             try:
                 with open_frame(path) as (saved, group):
-                    self._check_same_problem(saved, path)
+                    self._check_same_problem(saved, present, path)
                     q = group["q"][(slice(None), *patch.cells.slices)]
             except DamagedFrame as error:
-                if patch.is_root:
-                    print(f"hmpn_riemann: passing over a damaged frame. {error}", file=sys.stderr)
+                tell(f"passing over a damaged frame. {error}")
         if patch.total(np.array([q is None]))[0]:
             return False
-        self._adopt(saved, path)
+        self._adopt(saved)
         self.solution.state.q[...] = q
         self.solution.t, self.solution._start_frame, self._resumed = saved.t, number, True
         return True
@@ -167,28 +166,28 @@ class Controller(pyclaw.Controller):
 
         `run` then goes on to those of an unbroken run's output times that are still ahead.
         """
-        self._present = self._header()
-        for number in reversed(frame_numbers(self._folder, self._prefix)):
+        for number in reversed(frame_numbers(self.folder, self._prefix)):
             if self._load(number):
                 return number
-        raise InputError(f"cannot restart: there is no whole frame in {self._folder}")
+        raise InputError(f"cannot restart: there is no whole frame in {self.folder}")
 
     def _start_output(self) -> None:
         patch, start = self._scheme.patch, self.solution.start_frame
-        path = frame_path(self._folder, start, self._prefix)
-        continues, self._present = self._resumed, self._header()
+        path = frame_path(self.folder, start, self._prefix)
+        continues, present = self._resumed, self._header()
         with patch.together():
             # A solution that PyClaw has read from one of these frames.
             if start > 0 and not continues and path.exists():
                 with open_frame(path) as (saved, _):
                     continues = saved.t == self.solution.t
                     if continues and not self.solver.ledger_is_open:
-                        self._adopt(saved, path)
+                        self._check_same_problem(saved, present, path)
+                        self._adopt(saved)
         with patch.together():
             if patch.is_root and self.output_format is not None:
-                if self.overwrite is False and self._folder.exists():
-                    raise InputError(f"{self._folder} exists, and overwrite is False")
-                prepare_folder(self._folder, self._prefix, start + continues)
+                if self.overwrite is False and self.folder.exists():
+                    raise InputError(f"{self.folder} exists, and overwrite is False")
+                prepare_folder(self.folder, self._prefix, start + continues)
 
     def _times_ahead(self) -> Array | None:
         """The output times of a resumed run, from the present one on."""

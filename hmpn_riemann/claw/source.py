@@ -137,7 +137,7 @@ def source_step(
 ) -> Callable[[Any, Any, float], None]:
     """The function for `solver.step_source` of PyClaw's classic solvers.
 
-    With a material, the state needs one more row than the moments. Start it at `material.energy(T)`.
+    With a material, the state needs a row after the moments. Start it at `material.energy(T)`.
     """
     filter_rates(model, filter_strength)
     step_for = _per_grid(

@@ -1,16 +1,21 @@
 """Solutions of the transport equation that use no closure. Light has the speed 1 in all of them."""
 
 from .diffusion import marshak_wave
-from .fourier import scattering_pulse, su_olson
+from .fourier import gaussian_averages, gaussian_pulse, scattering_pulse, su_olson
+from .integral import steady_slab
 from .ordinates import slab_ordinates
-from .streaming import free_streaming, homogeneous_sphere, uncollided_from_box
+from .streaming import free_streaming, homogeneous_sphere, quadrant, uncollided_from_box
 
 __all__ = [
     "free_streaming",
+    "gaussian_averages",
+    "gaussian_pulse",
     "homogeneous_sphere",
     "marshak_wave",
+    "quadrant",
     "scattering_pulse",
     "slab_ordinates",
+    "steady_slab",
     "su_olson",
     "uncollided_from_box",
 ]

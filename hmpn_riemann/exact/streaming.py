@@ -35,6 +35,19 @@ def free_streaming(
     return total / (2 * len(azimuths))
 
 
+def quadrant(x: Array, y: Array, t: float) -> Array:
+    """E at time t in a vacuum, from an isotropic E = 1 where x < 0 and y < 0."""
+    if t == 0:
+        return 1.0 * ((x < 0) & (y < 0))
+    # The share of directions with Omega_x > x / t and Omega_y > y / t, circle by circle about x.
+    lowest, total = np.clip(x / t, -1, 1), np.zeros(np.shape(x))
+    for node, weight in zip(*leggauss(48), strict=True):
+        mu = lowest + (1 - lowest) * (node + 1) / 2
+        radius = np.maximum(t * np.sqrt(1 - mu**2), 1e-300)
+        total += weight * np.arccos(np.clip(y, -radius, radius) / radius)
+    return total * (1 - lowest) / (4 * np.pi)
+
+
 def homogeneous_sphere(r: Array, radius: float, sigma_a: float) -> Array:
     """The steady E in and around a sphere that absorbs and emits, in units of its a c T^4."""
     nodes, weights = leggauss(200)

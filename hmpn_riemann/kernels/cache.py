@@ -20,7 +20,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 
-from ..ranks import rank_and_size
+from ..ranks import tell
 
 DIGEST_SIZE = hashlib.sha256().digest_size
 
@@ -57,12 +57,7 @@ class KernelCache(NullCache):
                 payload = content[DIGEST_SIZE:]
                 if content[:DIGEST_SIZE] == _checksum(path, payload):
                     return CompileResult._rebuild(target_context, *pickle.loads(payload))
-        if rank_and_size()[0] == 0:
-            print(
-                f"hmpn_riemann: compiling the kernel {self._name}. This takes some seconds, once.",
-                file=sys.stderr,
-                flush=True,
-            )
+        tell(f"compiling the kernel {self._name}. This takes some seconds, once.")
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -17,7 +17,7 @@ FULL_FLUX = 1 - 2.0**-49
 # A state with 1 - f below this is made an exact beam. At a beam the model's waves coincide, and
 # there a clipped flux with unclipped higher moments would grow rounding tenfold per step.
 BEAM_WIDTH = 1e-11
-# A double eigenvalue would amplify rounding by 1e8. This keeps it to 1e3, and errs on the safe side.
+# A double eigenvalue would amplify rounding by 1e8. This keeps it to 1e3, on the safe side.
 DOUBLE_ROOT = 1e-6
 # cos(2/3 arccos s) on [0, 1], which solves the cubic of a symmetric 3 x 3 matrix, to 1e-9.
 _S = np.polynomial.chebyshev.chebpts1(9) / 2 + 0.5

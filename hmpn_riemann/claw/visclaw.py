@@ -1,0 +1,206 @@
+"""Plots through VisClaw: ready pieces for a `setplot`, and its web pages and interactive prompt.
+
+VisClaw finds no HDF5 frames by itself, so `plot_frames` hands them to it.
+"""
+
+import contextlib
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import InputError
+from ..ranks import tell
+from .drawing import draw_angles, draw_field, draw_lineout
+from .folder import make_writable
+from .frames import (
+    PREFIX,
+    Folder,
+    Frame,
+    Reference,
+    frame_numbers,
+    frame_path,
+    load_frame,
+    open_frame,
+)
+
+FIGURE_SIZE = (7.0, 5.6)
+
+
+def _frame_of(current_data: Any) -> Frame:
+    """The frame that VisClaw is drawing, with its model and medium."""
+    if "frame" not in current_data.user:
+        plotdata = current_data.plotdata
+        prefix = getattr(plotdata, "frame_prefix", PREFIX)
+        path = frame_path(plotdata.outdir, current_data.frameno, prefix)
+        frame = load_frame(plotdata.outdir, current_data.frameno, prefix) if path.exists() else None
+        if frame is None or not np.isclose(frame.t, current_data.t, rtol=1e-6, atol=0):
+            raise InputError(f"these plots need {path}: keep 'hdf5' in the run's output_format")
+        current_data.user["frame"] = frame
+    found: Frame = current_data.user["frame"]
+    return found
+
+
+def _add_figure(plotdata: Any, name: str, draw: Callable[[Any, Frame], None]) -> Any:
+    number = max(plotdata._fignos, default=-1) + 1
+    if name in plotdata.plotfigure_dict:
+        name = f"{name} ({number})"
+    figure = plotdata.new_plotfigure(name=name, figno=number)
+    figure.kwargs = {"figsize": FIGURE_SIZE}
+    axes = figure.new_plotaxes()
+    axes.afteraxes = lambda current_data: draw(plt.gca(), _frame_of(current_data))
+    return axes
+
+
+def plot_energy(
+    plotdata: Any,
+    log: bool = False,
+    arrows: bool = False,
+    across: str = "z",
+    at: float | None = None,
+    limits: tuple[float, float] | None = None,
+) -> Any:
+    """Add a figure of E to a `setplot`'s plotdata, and return its VisClaw axes.
+
+    Args:
+        log: use a log scale.
+        arrows: draw flux / E on top.
+        across, at: in 3D, the slice lies across this axis, at this coordinate or the centre.
+        limits: the range of the colours. By default it follows each frame.
+    """
+    name = "log E" if log else "E"
+    return _add_figure(
+        plotdata,
+        name + " and flux" * arrows,
+        lambda axes, frame: draw_field(axes, frame, "E", log, arrows, across, at, limits),
+    )
+
+
+def plot_temperature(
+    plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
+) -> Any:
+    """Add a figure of the medium's temperature."""
+    return _add_figure(
+        plotdata,
+        "temperature",
+        lambda axes, frame: draw_field(axes, frame, "temperature", log, False, across, at),
+    )
+
+
+def plot_lineout(
+    plotdata: Any,
+    reference: Reference | None = None,
+    name: str = "E",
+    log: bool = False,
+    start: ArrayLike | None = None,
+    end: ArrayLike | None = None,
+) -> Any:
+    """Add a figure of a field along a line, by default along x through the centre.
+
+    Args:
+        reference: a function of the `Frame`. It returns the true E over the cells, or a dict of
+            fields by name, or None where it knows none.
+        name: a row of the solution, or an array of the medium such as "temperature".
+        start, end: the line's ends.
+    """
+    return _add_figure(
+        plotdata,
+        f"{name} along a line",
+        lambda axes, frame: draw_lineout(axes, frame, reference, name, log, start, end),
+    )
+
+
+def plot_angles(plotdata: Any, point: ArrayLike) -> Any:
+    """Add a figure of the intensity at a point, over the directions in the x-y plane."""
+    return _add_figure(plotdata, "intensity", lambda axes, frame: draw_angles(axes, frame, point))
+
+
+def _default_setplot(plotdata: Any) -> Any:
+    plot_energy(plotdata)
+    return plotdata
+
+
+def _write_pages(setplot: Any, outdir: Path, plotdir: Path, prefix: str) -> None:
+    from clawpack import pyclaw
+    from clawpack.visclaw import animation_tools, data, frametools, plotpages
+
+    make_writable(plotdir)
+    for stale in [*plotdir.glob("frame*fig*.png"), *plotdir.glob("frame*.html")]:
+        stale.unlink()
+    plotdata = data.ClawPlotData()
+    plotdata.outdir, plotdata.plotdir, plotdata._mode = str(outdir), str(plotdir), "printframes"
+    frametools.set_show(setplot(plotdata))
+    times = {}
+    for number in frame_numbers(outdir, prefix):
+        with open_frame(frame_path(outdir, number, prefix)) as (header, _):
+            times[number] = header.t
+    figures = [each.figno for each in plotdata.plotfigure_dict.values() if each._show]
+    plotdata.timeframes_framenos, plotdata.timeframes_frametimes = list(times), times
+    plotdata.timeframes_fignos, plotdata.timeframes_fignames = figures, plotdata._figname_from_num
+    plotdata.latex = False
+    plotdata.file_prefix = "fort"  # gives the pages and pictures their usual names
+    plotpages.plotclaw2html(plotdata)
+    for number in times:
+        solution = pyclaw.Solution(number, path=outdir, file_format="hdf5", file_prefix=prefix)
+        frametools.plot_frame(solution, plotdata, number)
+    os.chdir(plotdir)
+    if plotdata.html_movie == "JSAnimation":
+        back = f"<html>\n<center><h3><a href={plotdata.html_index_fname}>Plot Index</a></h3>\n"
+        animation_tools.make_anim_outputs_from_plotdir(
+            ".", figures, ["html"], plotdata.movie_name_prefix, figsize=FIGURE_SIZE, raw_html=back
+        )
+
+
+def plot_frames(
+    setplot: Callable[[Any], Any] | None = None,
+    outdir: Folder = "_output",
+    plotdir: Folder | None = None,
+    interactive: bool = False,
+    prefix: str = PREFIX,
+) -> Path | None:
+    """Have VisClaw draw a run's frames as web pages, or at its interactive prompt.
+
+    The pages go to `plotdir`, by default `_plots` beside `outdir`. Returns their index.
+    """
+    folder = Path(outdir).resolve()
+    if not frame_numbers(folder, prefix):
+        raise InputError(f"there are no frames {prefix}*.hdf in {outdir}")
+
+    def prepared(plotdata: Any) -> Any:
+        plotdata.format, plotdata.file_prefix = "hdf5", prefix
+        plotdata.add_attribute("frame_prefix", prefix)
+        plotdata.clearfigures()
+        (setplot or _default_setplot)(plotdata)
+        return plotdata
+
+    if interactive:
+        _prompt(prepared, folder)
+        return None
+    pages = folder.parent / "_plots" if plotdir is None else Path(plotdir).resolve()
+    start, open_before = os.getcwd(), set(plt.get_fignums())
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # VisClaw prints a line for each file
+            _write_pages(prepared, folder, pages, prefix)
+    finally:
+        os.chdir(start)
+        for number in set(plt.get_fignums()) - open_before:
+            plt.close(number)
+    return pages / "_PlotIndex.html"
+
+
+def _prompt(setplot: Any, folder: Path) -> None:
+    from clawpack.visclaw.Iplotclaw import Iplotclaw
+
+    class Prompt(Iplotclaw):
+        def do_EOF(self, rest: str) -> bool:
+            return True
+
+    if plt.get_backend().lower() == "agg":
+        tell("there is no display. At the prompt, 'save 0 e.png' saves figure 0; or use htmlplot")
+    with contextlib.suppress(EOFError):
+        Prompt(setplot=setplot, outdir=str(folder)).plotloop()
