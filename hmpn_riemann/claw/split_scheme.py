@@ -47,7 +47,7 @@ class SplitScheme(Scheme):
 
         cells = Side.of(t)
         faces = Faces.of(t, left=cells, right=cells, right_offset=1, slack=SLACK)
-        names = "aux alpha correction low peak share curvature new".split()
+        names = "aux alpha smooth limited correction low peak share curvature new".split()
         rows = {name: new_rows(work_rows(t)) for name in names}
         self._sweep = Sweep(faces=faces, tally=np.zeros(3), **rows)
         wanted = "meqn maux mx ql auxl amdq".split()

@@ -28,6 +28,8 @@ class Sweep(Struct):
     tally: Doubles  #: sums the flux of E through the first and the last face, and the repairs
     aux: Rows
     alpha: Rows  #: tanh(z/2) / (z/2) of each cell and face, in the rows of their opacities
+    smooth: Rows  #: from 0 at a jump to 1
+    limited: Rows  #: half the sum of the limited fluctuations, and its closure
     correction: Rows  #: the second-order flux
     low: Rows  #: E and the flux after the low-order update
     peak: Rows  #: the larger of the old and the low-order E

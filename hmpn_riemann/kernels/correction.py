@@ -1,13 +1,20 @@
 """The second-order correction, and its scaling to keep the cone |flux| <= E."""
 
 from .block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, UPPER_AREA, Sweep
+from .closure import close, multiply
 from .compiler import inline, kernel
 from .elementary import exp, polynomial
 from .hll import apply_matrix
 from .lanes import Lanes, Rows, any_lane, larger, smaller, splat, sqrt, where
+from .tables import Tables
 
 OVERSHOOT = 1e-4  # E may rise this far above its neighbours, which spares smooth peaks
 RESERVE = 1e-3  # of E is out of the correction's reach, so that rounding cannot make it negative
+# The squared ratio of third to first differences that still counts as smooth: a wave of 20 cells.
+SMOOTH = 0.003
+# There, a fluctuation takes this much from its upwind neighbour, which damps noise at the grid's
+# scale. From 1/3 up, the leading error changes sign among the waves, and converges erratically.
+UPWIND = 0.2
 TINY = 1e-300
 # tanh(x) / x in powers of x^2, which is exact to rounding for x below THIN.
 THIN = 0.06
@@ -45,30 +52,73 @@ def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
 
 
 @kernel
-def correct_faces(b: Sweep, i: int) -> None:
-    """(phi+ apdq - phi- amdq - alpha nu A (phi+ apdq + phi- amdq)) / 2, at each face."""
-    w, size = b.faces, b.faces.tables.size
-    amdq, apdq, correction = w.amdq + i, w.apdq + i, b.correction + i
-    alpha = (b.alpha + i)[FACE_OPACITY]
-    plus = minus = splat(0.0)
-    if b.second_order:
-        plus, minus = _limiter(size, apdq, apdq - 1), _limiter(size, amdq, amdq + 1)
-    # In a thick medium, the diffusion of a limiter would swamp the physical one.
-    plus = 0.5 - 0.5 * (1.0 - plus) * (alpha * alpha)
-    minus = 0.5 - 0.5 * (1.0 - minus) * (alpha * alpha)
+def smoothness(t: Tables, q: Rows) -> Lanes:
+    """1 where the third difference across a face is small beside the first ones, and 0 at a jump."""
+    first, third = splat(TINY), splat(0.0)
+    for k in range(t.first[min(t.degree, 2) + 1]):
+        below, here, above = q[k] - (q - 1)[k], (q + 1)[k] - q[k], (q + 2)[k] - (q + 1)[k]
+        first += (below * below + above * above) + here * here
+        third += ((below + above) - 2.0 * here) * ((below + above) - 2.0 * here)
+    return smaller(larger(2.0 - third / (SMOOTH * first), 0.0), 1.0)
 
-    for k in range(size):
-        w.vector[k] = plus * apdq[k] + minus * amdq[k]
-    if w.tables.spherical:
-        weight = splat(0.25) if b.second_order else 0.25 - 0.25 * alpha * alpha
-        for k in range(size):
-            w.vector[k] += weight * ((b.curvature + i)[k] + (b.curvature + (i + 1))[k])
-    apply_matrix(w, i)
+
+@kernel
+def correct_faces(b: Sweep, i: int) -> None:
+    """(plus - minus - alpha nu A (plus + minus)) / 2, for the limited fluctuations of each face.
+
+    Where q is smooth, a fixed blend with the upwind neighbour replaces the limiter.
+    """
+    w, t = b.faces, b.faces.tables
+    amdq, apdq, correction, limited = w.amdq + i, w.apdq + i, b.correction + i, b.limited + i
+    alpha, smooth = (b.alpha + i)[FACE_OPACITY], (b.smooth + i)[0]
+    phi_plus = phi_minus = splat(0.0)
+    if b.second_order and any_lane(smooth < 1.0):
+        phi_plus = (1.0 - smooth) * _limiter(t.size, apdq, apdq - 1)
+        phi_minus = (1.0 - smooth) * _limiter(t.size, amdq, amdq + 1)
+    # In a thick medium, the diffusion of a limiter would swamp the physical one.
+    thin = 0.5 * (alpha * alpha)
+    upwind = UPWIND * thin * smooth
+    own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
+    own_minus = (0.5 - thin) + thin * phi_minus + (thin * smooth - upwind)
+
+    for k in range(t.size):
+        plus = own_plus * apdq[k] + upwind * (apdq - 1)[k]
+        minus = own_minus * amdq[k] + upwind * (amdq + 1)[k]
+        limited[k], correction[k] = plus + minus, plus - minus
+    if t.spherical:
+        weight = splat(0.25) if b.second_order else 0.25 - 0.5 * thin
+        for k in range(t.size):
+            limited[k] += weight * ((b.curvature + i)[k] + (b.curvature + (i + 1))[k])
+    apply_matrix(w, i, limited)
     advance = b.nu * alpha
-    for k in range(size):
-        correction[k] = plus * apdq[k] - minus * amdq[k] - advance * w.product[k]
+    for k in range(t.size):
+        correction[k] -= advance * w.product[k]
     # The safe flux of E is alpha times HLL's. The rest of it counts as a correction.
     correction[0] += (1.0 - alpha) * (w.current + i)[0]
+
+
+@kernel
+def straighten_top_rows(b: Sweep, i: int) -> None:
+    """Second order needs A d(v), where the correction's difference gives d(A v).
+
+    They differ in the rows of degree N alone. Where q is smooth, the fluctuations make up for it.
+    """
+    w, t, u = b.faces, b.faces.tables, b.faces.vector
+    weight = 0.25 * (w.lead + i)[0]
+    if not any_lane(weight > 0.0):
+        return
+    above, below, top = b.limited + (i + 1), b.limited + (i - 1), t.first[t.degree]
+    for k in range(t.first_closed, t.size):
+        u[k] = above[k] - below[k]
+    close(t, w.scratch, w.angles + i, w.columns + i, u)
+    for k in range(t.first[t.degree - 1], top):
+        u[k] = 0.0
+    for k in range(t.size, t.first[t.degree + 2]):
+        u[k] = weight * ((above[k] - below[k]) - u[k])
+    multiply(w.streaming, u, w.product, top, t.size)
+    for k in range(top, t.size):
+        (w.amdq + i)[k] += w.product[k]
+        (w.apdq + i)[k] += w.product[k]
 
 
 @kernel
@@ -114,7 +164,8 @@ def share_room(b: Sweep, i: int) -> None:
     energy, flux = low[0], _flux_norm(num_dim, low, splat(0.0), low)
     cone_room = larger((1.0 + slack) * energy - flux, slack * energy)
     ceiling = (1.0 + OVERSHOOT) * larger(larger((peak - 1)[0], (peak + 1)[0]), peak[0])
-    headroom = ceiling - energy
+    # A smooth peak may rise freely. To clip it would cost an order.
+    headroom = (ceiling - energy) + energy * ((b.smooth + (i - 1))[0] * (b.smooth + i)[0])
     for side in range(2):
         correction = b.correction + (i + side - 1)
         weight = -upper if side else lower

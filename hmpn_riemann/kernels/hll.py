@@ -41,20 +41,21 @@ class Faces(Struct):
     left: Side
     right: Side
     right_offset: int  #: 1 where both sides are the same row of cells
+    lead: Rows  #: nu, to take the state midway half a step ahead, or 0
     angles: Rows  #: the frame of the state midway
     columns: Rows  #: and its table columns
     amdq: Rows
     apdq: Rows
     speeds: Rows  #: L and R
     current: Rows  #: the HLL flux of E
-    vector: Rows  #: the argument of `apply_matrix`
-    product: Rows  #: and its result
+    vector: Rows
+    product: Rows  #: the result of `apply_matrix`
     nudged: Rows
 
     @classmethod
     def of(cls, t: Tables, **fields: object) -> "Faces":
         """Sized for a model."""
-        names = "angles columns amdq apdq speeds current vector product nudged".split()
+        names = "lead angles columns amdq apdq speeds current vector product nudged".split()
         rows = {name: new_rows(work_rows(t)) for name in names}
         return cls(tables=t, scratch=Scratch.of(t), **rows, **fields)
 
@@ -87,9 +88,10 @@ def _midpoint_speeds(w: Faces, i: int) -> tuple[Lanes, Lanes]:
     """Store the frame and closure of the state midway, and return bounds of its speeds."""
     t, columns = w.tables, w.columns + i
     q_l, q_r = w.left.q + i, w.right.q + (i + w.right_offset)
-    inverse = inverse_energy(q_l[0] + q_r[0])
+    f_l, f_r, lead = w.left.flux + i, w.right.flux + (i + w.right_offset), (w.lead + i)[0]
+    inverse = inverse_energy((q_l[0] + q_r[0]) + lead * (f_l[0] - f_r[0]))
     for k in range(1, 1 + t.num_dim):
-        w.product[k] = (q_l[k] + q_r[k]) * inverse
+        w.product[k] = ((q_l[k] + q_r[k]) + lead * (f_l[k] - f_r[k])) * inverse
     x, y, z = flux_of(t, w.product, splat(1.0))
     f = find_frame(t, x, y, z, w.angles + i)
     look_up(t.face_table, f, w.scratch.a, columns)
@@ -114,9 +116,9 @@ def _speeds(w: Faces, i: int) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def _differentiate_flux(w: Faces, i: int) -> None:
-    """Append to w.vector the derivative of MP_N's closure along it, at the state midway."""
-    t, v = w.tables, w.vector
+def _differentiate_flux(w: Faces, i: int, v: Rows) -> None:
+    """Append to v the derivative of MP_N's closure along it, at the state midway."""
+    t = w.tables
     q_l, q_r = w.left.q + i, w.right.q + (i + w.right_offset)
     top = range(t.size, t.first[t.degree + 2])
     for k in top:
@@ -130,14 +132,14 @@ def _differentiate_flux(w: Faces, i: int) -> None:
 
 
 @kernel
-def apply_matrix(w: Faces, i: int) -> None:
-    """w.product = A w.vector, with A at the state midway."""
+def apply_matrix(w: Faces, i: int, v: Rows) -> None:
+    """w.product = A v, with A at the state midway. The closure is appended to v."""
     t = w.tables
     if t.conservative and t.degree > 1:
-        _differentiate_flux(w, i)
+        _differentiate_flux(w, i, v)
     elif not t.linear:
-        close(t, w.scratch, w.angles + i, w.columns + i, w.vector)
-    stream(w.streaming, w.vector, w.product, t.size)
+        close(t, w.scratch, w.angles + i, w.columns + i, v)
+    stream(w.streaming, v, w.product, t.size)
 
 
 @inline
@@ -166,7 +168,7 @@ def solve_faces(w: Faces, i: int) -> None:
         for k in range(t.size):
             jump[k] = (w.right.flux + j)[k] - (w.left.flux + i)[k]
     else:
-        apply_matrix(w, i)
+        apply_matrix(w, i, dq)
 
     amdq, apdq, weight = w.amdq + i, w.apdq + i, slow * (1.0 / (fast - slow))
     for k in range(t.size):

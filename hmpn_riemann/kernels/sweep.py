@@ -7,7 +7,15 @@ nothing else, so its caller starts apdq, the waves and the speeds at zero.
 
 from .block import CELL_OPACITY, FACE_OPACITY, NUM_GHOST, Sweep
 from .compiler import Entry, kernel
-from .correction import correct_faces, face_weights, low_order_update, share_room, transparency
+from .correction import (
+    correct_faces,
+    face_weights,
+    low_order_update,
+    share_room,
+    smoothness,
+    straighten_top_rows,
+    transparency,
+)
 from .elementary import flush_denormals, restore_denormals
 from .hll import prepare_cells, solve_faces
 from .lanes import (
@@ -54,7 +62,7 @@ def _open_face(b: Sweep, face: int, upper: bool, fluctuation: Doubles) -> None:
     cells(w.current, 0)[face] = (
         flux[face] + fluctuation[0] if upper else flux[face + 1] - fluctuation[0]
     )
-    cells(b.alpha, FACE_OPACITY)[face] = 1.0
+    cells(b.alpha, FACE_OPACITY)[face], cells(w.lead, 0)[face] = 1.0, 0.0
 
 
 @kernel
@@ -103,6 +111,7 @@ def _find_fluxes(
     """Steps 2 to 5 of the scheme for a loaded block: all but the update itself."""
     w, t = b.faces, b.faces.tables
     lower_open, upper_open = first and b.lower_open != 0, last_face < count and b.upper_open != 0
+    straighten = b.second_order != 0 and t.linear == 0 and t.conservative == 0
     for i in range(0, count, WIDTH):
         if not t.linear:
             prepare_cells(w, w.left, i)
@@ -111,6 +120,9 @@ def _find_fluxes(
         for k in (CELL_OPACITY, FACE_OPACITY):
             (b.alpha + i)[k] = transparency((0.5 * b.path) * (b.aux + i)[k])
     for i in range(0, count - 1, WIDTH):
+        smooth = smoothness(t, w.left.q + i) if b.second_order else splat(0.0)
+        (b.smooth + i)[0] = smooth
+        (w.lead + i)[0] = (b.nu if straighten else 0.0) * smooth * (b.alpha + i)[FACE_OPACITY]
         solve_faces(w, i)
     if lower_open:
         _open_face(b, NUM_GHOST - 1, False, lower)
@@ -126,6 +138,8 @@ def _find_fluxes(
     if not t.linear:
         for i in range(0, count - 2, WIDTH):
             share_room(b, i)
+            if straighten:
+                straighten_top_rows(b, i)
 
 
 @kernel
