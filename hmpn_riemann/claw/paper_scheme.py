@@ -14,7 +14,7 @@ from ..kernels.block import NUM_GHOST
 from ..medium import LocalMedium
 from ..model import Model
 from .patch import Patch
-from .scheme import FortranSweep, Scheme
+from .scheme import Scheme
 
 LARGEST_FLUX_FACTOR = 0.9999  # beyond it the Gram matrices lose all their digits
 STATES_PER_BATCH = 8192
@@ -43,7 +43,7 @@ class PaperScheme(Scheme):
             self._closure.alpha[: model.num_moments].tolist()
         )
 
-    def advance(self, q: Array, t: float, dt: float, order: int, sweep: FortranSweep) -> None:
+    def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         model, padded = self.model, self.patch.padded(self.num_eqn)
         padded.inner[...] = q
         for outside in self.outside:

@@ -1,7 +1,6 @@
 """What every way of taking a time step has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from ..model import Model
 from .ledger import Ledger, Tally, make_ledger
 from .open_side import Outside, is_open
 from .patch import Patch
-
-#: Clawpack's sweep: (axis, q with ghosts, aux, Riemann routine).
-FortranSweep = Callable[[int, Array, Array, object], None]
 
 
 class Scheme(ABC):
@@ -33,7 +29,7 @@ class Scheme(ABC):
         """Allocate and compile. All ranks call this together."""
 
     @abstractmethod
-    def advance(self, q: Array, t: float, dt: float, order: int, sweep: FortranSweep) -> None:
+    def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         """Take q, which is `in_cell_order`, from t to t + dt in place."""
 
     def held(self, q: Array) -> Array:

@@ -3,7 +3,6 @@
 No speed exceeds c, so the time step is known in advance, and no step is ever rejected.
 """
 
-import importlib
 import math
 import sys
 from typing import Any
@@ -29,7 +28,6 @@ class Solver(pyclaw.classic.solver.ClawSolver):
     def __init__(self, scheme: Scheme, order: int, package: str) -> None:
         self.scheme = scheme
         self.ledger_is_open = False
-        self._work: list[Array] = []
         super().__init__(claw_package=package)
         self.num_eqn, self.num_waves, self.fwave = scheme.num_eqn, 2, False
         self.num_ghost, self.order, self.source_split = NUM_GHOST, order, 2
@@ -64,7 +62,6 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         if not self.ledger_is_open:
             scheme.tally.initial[:], self.ledger_is_open = scheme.held(state.q).sum(), True
         scheme.setup()
-        self.fmod = importlib.import_module(f"clawpack.pyclaw.classic.classic{self.num_dim}")
         self._is_set_up = True
 
     def _check_state(self, q: Array) -> None:
@@ -122,9 +119,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         q = in_cell_order(given := state.q)
         if q.shape[1:] != self.scheme.patch.cells.shape or len(q) != self.num_eqn:
             self._check_state(q)
-        self.scheme.advance(
-            q, solution.t, self.dt, checks.integer("order", self.order, 1, 2), self._sweep
-        )
+        self.scheme.advance(q, solution.t, self.dt, checks.integer("order", self.order, 1, 2))
         if q is not given:
             state.q = q
         if self.step_source is not None:
@@ -137,26 +132,6 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         )
         status["dtmin"] = min(status["dtmin"], self.dt)
         return True
-
-    def _sweep(self, axis: int, q: Array, aux: Array, routine: Any) -> None:
-        """Have Clawpack's Fortran pass each row along an axis to the routine, and update q."""
-        patch, rp = self.scheme.patch, routine._cpointer
-        # First order, split, and no capacity function. The sweep leaves its one wave at zero.
-        method = np.array([1, 1, -1 if self.num_dim > 1 else 0, 0, 0, 0, len(aux)], dtype=np.int32)
-        limiters, shape = method[3:4], patch.cells.shape
-        if self.num_dim == 1:
-            self.fmod.step1(
-                NUM_GHOST, *shape, q, aux, *patch.delta, self.dt, method, limiters, False, rp
-            )
-            return
-        if not self._work:
-            length = max(shape) + 2 * NUM_GHOST
-            rows = (len(aux), length, 3)[: self.num_dim]
-            self._work = [np.zeros(rows, order="F") for _ in range(3)]
-            self._work.append(np.zeros(length * (32 * len(q) + 1)))
-        step = self.fmod.step2ds if self.num_dim == 2 else self.fmod.step3ds
-        grid = (max(shape), NUM_GHOST, *shape, q, q, aux, *patch.delta, self.dt)
-        step(*grid, method, limiters, *self._work, axis + 1, False, *[rp] * self.num_dim)
 
 
 class Solver1D(Solver, pyclaw.ClawSolver1D):

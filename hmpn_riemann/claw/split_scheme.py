@@ -15,11 +15,12 @@ from ..kernels.tables import work_rows
 from ..medium import LocalMedium
 from ..model import Model
 from .coefficients import Coefficients
+from .fortran import FortranSweeps
 from .kernel_tables import kernel_tables, streaming_matrix
 from .open_side import OpenSide, is_open
 from .patch import Patch
 from .riemann import Routine
-from .scheme import FortranSweep, Scheme
+from .scheme import Scheme
 from .source import CollisionStep
 
 # The sweeps' order follows the parity of t / dt, so a restart needs nothing but t. This offset
@@ -51,7 +52,8 @@ class SplitScheme(Scheme):
         rows = {name: new_rows(work_rows(t)) for name in names}
         self._sweep = Sweep(faces=faces, tally=np.zeros(3), **rows)
         wanted = "meqn maux mx ql auxl amdq".split()
-        self._routine = Routine(SWEEP_ROW, self._sweep, model.num_dim, wanted)
+        routine = Routine(SWEEP_ROW, self._sweep, model.num_dim, wanted)
+        self._fortran = FortranSweeps(routine, self.patch.delta)
         self._streaming = [streaming_matrix(model, axis) for axis in range(model.num_dim)]
         self._mirrors = []
         for axis in range(model.num_dim):
@@ -60,13 +62,13 @@ class SplitScheme(Scheme):
                 partial(np.multiply, signs.reshape(-1, *[1] * (model.num_dim - 1)))
             )
 
-    def advance(self, q: Array, t: float, dt: float, order: int, sweep: FortranSweep) -> None:
+    def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         late_source = self._prepare(q, t, dt)
         self._collide(q, self.q.inner, BEFORE, t, dt / 2)
         self._sweep.update(second_order=order == 2, path=self.model.c * dt)
         backward = int(t / dt + PARITY_OFFSET) % 2
         for axis in range(self.model.num_dim)[:: -1 if backward else 1]:
-            self._sweep_axis(axis, dt, sweep)
+            self._sweep_axis(axis, dt)
         if late_source is not None:
             self._collide.set_source(late_source)
         self._collide(self.q.inner, q, AFTER, t + dt, dt / 2)
@@ -103,7 +105,7 @@ class SplitScheme(Scheme):
         self._dt = dt
         return late_source
 
-    def _sweep_axis(self, axis: int, dt: float, sweep: FortranSweep) -> None:
+    def _sweep_axis(self, axis: int, dt: float) -> None:
         b, patch = self._sweep, self.patch
         # Every sweep needs fresh ghosts: in 3D, Clawpack sweeps only one layer of them.
         patch.fill_ghosts(self.q, axis, self._mirrors[axis])
@@ -114,7 +116,7 @@ class SplitScheme(Scheme):
         b.faces.update(axis=axis, streaming=self._streaming[axis])
         b.update(nu=b.path / patch.delta[axis], dxdt=patch.delta[axis] / dt)
         b.update(lower_open=is_open(lower), upper_open=is_open(upper))
-        sweep(axis, self.q.array, self._coefficients.axes[axis].array, self._routine)
+        self._fortran(axis, self.q.array, self._coefficients.axes[axis].array, dt)
 
         areas, sides = self._coefficients.end_areas[axis], self.tally.sides[axis]
         if lower is not None:

@@ -1,7 +1,7 @@
 """Uniform media, where each Fourier mode is a small system of its own.
 
-For an isotropic start, a mode's intensity depends only on the cosine mu to its wave vector. The systems
-are solved on one thread: those of NumPy's and SciPy's BLAS contend, and cost up to twentyfold.
+For an isotropic start, a mode's intensity depends only on the cosine mu to its wave vector. The
+systems get one thread: those of NumPy's and SciPy's BLAS contend, and cost up to twentyfold.
 """
 
 from collections.abc import Sequence

@@ -32,22 +32,21 @@ def inline(function: Function) -> Function:
 class Entry:
     """A kernel with a C signature: a `Struct`, then pointers. It is compiled on first use."""
 
-    def __init__(self, function: Callable[..., None], struct: Any, *pointers: Any) -> None:
-        self.function = function
+    def __init__(
+        self, function: Callable[..., None], struct: Any, *pointers: Any, cached: bool = True
+    ) -> None:
+        """Only a kernel of this package may be `cached`: no other source enters the cache's key."""
+        self.function, self._cached = function, cached
         self._arguments = (struct.numba_type, *pointers)
-
-    def compile(self, cached: bool = True) -> CFunc:
-        """Load the machine code from the disk, or make it and store it there."""
-        compiled = CFunc(self.function, (self._arguments, types.void), {}, dict(OPTIONS))
-        if cached:
-            compiled._cache = KernelCache(self.function.__name__)
-        compiled.compile()
-        return compiled
 
     @cached_property
     def compiled(self) -> CFunc:
-        """The machine code."""
-        return self.compile()
+        """The machine code, loaded from the disk, or made and stored there."""
+        compiled = CFunc(self.function, (self._arguments, types.void), {}, dict(OPTIONS))
+        if self._cached:
+            compiled._cache = KernelCache(self.function.__name__)
+        compiled.compile()
+        return compiled
 
     @cached_property
     def _call(self) -> Callable[[int], None]:

@@ -12,6 +12,8 @@ OVERSHOOT = 1e-4  # E may rise this far above its neighbours, which spares smoot
 RESERVE = 1e-3  # of E is out of the correction's reach, so that rounding cannot make it negative
 # The squared ratio of third to first differences that still counts as smooth: a wave of 20 cells.
 SMOOTH = 0.003
+# From a mean free path per cell on, scattering damps ringing, and only true jumps need the limiter.
+SMOOTH_IF_THICK = 0.25
 # There, a fluctuation takes this much from its upwind neighbour, which damps noise at the grid's
 # scale. From 1/3 up, the leading error changes sign among the waves, and converges erratically.
 UPWIND = 0.2
@@ -52,14 +54,15 @@ def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
 
 
 @kernel
-def smoothness(t: Tables, q: Rows) -> Lanes:
-    """1 where the third difference across a face is small beside the first ones, and 0 at a jump."""
+def smoothness(t: Tables, q: Rows, alpha: Lanes) -> Lanes:
+    """1 where the third difference at a face is small beside the first ones, and 0 at a jump."""
     first, third = splat(TINY), splat(0.0)
     for k in range(t.first[min(t.degree, 2) + 1]):
         below, here, above = q[k] - (q - 1)[k], (q + 1)[k] - q[k], (q + 2)[k] - (q + 1)[k]
         first += (below * below + above * above) + here * here
         third += ((below + above) - 2.0 * here) * ((below + above) - 2.0 * here)
-    return smaller(larger(2.0 - third / (SMOOTH * first), 0.0), 1.0)
+    allowed = SMOOTH + smaller(4.0 * (1.0 - alpha), SMOOTH_IF_THICK)
+    return smaller(larger(2.0 - third / (allowed * first), 0.0), 1.0)
 
 
 @kernel

@@ -120,9 +120,10 @@ def _find_fluxes(
         for k in (CELL_OPACITY, FACE_OPACITY):
             (b.alpha + i)[k] = transparency((0.5 * b.path) * (b.aux + i)[k])
     for i in range(0, count - 1, WIDTH):
-        smooth = smoothness(t, w.left.q + i) if b.second_order else splat(0.0)
+        alpha = (b.alpha + i)[FACE_OPACITY]
+        smooth = smoothness(t, w.left.q + i, alpha) if b.second_order else splat(0.0)
         (b.smooth + i)[0] = smooth
-        (w.lead + i)[0] = (b.nu if straighten else 0.0) * smooth * (b.alpha + i)[FACE_OPACITY]
+        (w.lead + i)[0] = (b.nu if straighten else 0.0) * smooth * alpha
         solve_faces(w, i)
     if lower_open:
         _open_face(b, NUM_GHOST - 1, False, lower)

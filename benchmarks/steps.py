@@ -1,0 +1,101 @@
+"""Problems whose single time steps are timed: ours, and the two baselines."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from clawpack import pyclaw, riemann
+
+import hmpn_riemann as hmpn
+from hmpn_riemann.applications import lattice
+from hmpn_riemann.claw.riemann import Routine
+from hmpn_riemann.kernels.compiler import Entry
+from hmpn_riemann.kernels.lanes import DOUBLES
+from hmpn_riemann.kernels.riemann import INT32S
+from hmpn_riemann.kernels.structs import Struct
+
+Step = Callable[[], Any]
+
+
+def unit_box(shape: tuple[int, ...], package: Any = pyclaw) -> Any:
+    """The unit square or cube."""
+    return package.Domain([0.0] * len(shape), [1.0] * len(shape), list(shape))
+
+
+def stepper(claw: Any, start: float = 0.0) -> Step:
+    """One step of a controller's solver, from the time `start` on."""
+    claw.solver.evolve_to_time(claw.solution, start)
+    return lambda: claw.solver.evolve_to_time(claw.solution)
+
+
+def smooth(
+    shape: tuple[int, ...],
+    degree: int = 4,
+    closure: str = "hmpn",
+    matter: bool = False,
+    package: Any = pyclaw,
+) -> Any:
+    """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
+    model, domain = hmpn.Model(degree, len(shape), closure), unit_box(shape, package)
+    phases = [2 * np.pi * x for x in domain.grid.p_centers]
+    direction = [np.cos(sum(phases) + i) + 0.5 * (i == 0) for i in range(len(shape))]
+    initial = model.beam(0.6 + 0.3 * np.cos(phases[0]), direction)
+    initial[0] += 1 + 0.5 * np.sin(phases[0]) * np.cos(phases[-1])
+    medium = hmpn.Medium(sigma_s=1.0)
+    if matter:
+        temperature = 1 + 0.5 * np.sin(phases[-1])
+        medium = hmpn.Medium(1.0, 1.0, 0.0, hmpn.Material.power_law(1, 1), temperature)
+    problem = {"initial": initial, "medium": medium, "boundary": hmpn.Periodic()}
+    return hmpn.make_controller(model, domain, tfinal=1.0, **problem)
+
+
+def lattice_step(n: int) -> Step:
+    """The lattice, once its light has spread."""
+    return stepper(lattice.setup(num_cells=n, outdir=None), start=2.5)
+
+
+def crossing_beams(n: int) -> Step:
+    """Stripes of beam along x and along y, which cross all over the grid."""
+    model, domain = hmpn.Model(4, 2), unit_box((n, n))
+    x, y = (1.0 * (np.sin(8 * np.pi * z) > 0) for z in domain.grid.p_centers)
+    initial = model.beam(y, (1, 0)) + model.beam(x, (0, 1))
+    claw = hmpn.make_controller(model, domain, initial=initial, boundary=hmpn.Periodic(), tfinal=1)
+    return stepper(claw, start=0.05)
+
+
+def _plain_step(solver: Any, q: Any, problem_data: dict[str, float]) -> Step:
+    solver.all_bcs, solver.dt_initial = pyclaw.BC.periodic, 0.1 / q.shape[1]
+    solver.dt = solver.dt_initial
+    domain = unit_box(q.shape[1:])
+    state = pyclaw.State(domain, len(q))
+    state.q[...], state.problem_data = q, problem_data
+    solution = pyclaw.Solution(state, domain)
+    return lambda: solver.evolve_to_time(solution)
+
+
+def euler(n: int) -> Step:
+    """PyClaw's Fortran `euler_4wave_2D` with its default settings, on a smooth flow."""
+    x, y = (2 * np.pi * z for z in unit_box((n, n)).grid.p_centers)
+    density = 1 + 0.2 * np.sin(x) * np.cos(y)
+    q = np.array([density, 0.3 * density, 0.2 * density, 2.5 + 0.1 * np.cos(x + y)])
+    return _plain_step(pyclaw.ClawSolver2D(riemann.euler_4wave_2D), q, {"gamma": 1.4})
+
+
+class _Nothing(Struct):
+    speed: float
+
+
+def _only_speeds(b: Any, mx: Any, s: Any) -> None:
+    """A speed keeps PyClaw's time step finite."""
+    for i in range(2 * mx[0]):
+        s[i] = b.speed
+
+
+def floor(n: int, num_eqn: int) -> Step:
+    """PyClaw's first-order split step around a Riemann solver that does nothing."""
+    entry = Entry(_only_speeds, _Nothing, INT32S, DOUBLES, cached=False)
+    routine = Routine(entry, _Nothing(speed=1.0), 2, ["mx", "s"])
+    solver = pyclaw.ClawSolver2D(SimpleNamespace(__name__="nothing", rpn2=routine))
+    solver.num_eqn, solver.num_waves, solver.fwave, solver.order = num_eqn, 2, False, 1
+    return _plain_step(solver, np.ones((num_eqn, n, n)), {})

@@ -1,0 +1,39 @@
+"""Clawpack's Fortran steps, one axis at a time and in place."""
+
+import importlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..kernels.block import NUM_GHOST
+from .riemann import Routine
+
+
+class FortranSweeps:
+    """Has Clawpack pass each row along an axis to a routine, and subtract its fluctuations."""
+
+    def __init__(self, routine: Routine, delta: Sequence[float]) -> None:
+        self._routine, self._delta, self._num_dim = routine, delta, len(delta)
+        self._module = importlib.import_module(f"clawpack.pyclaw.classic.classic{len(delta)}")
+        self._work: list[Array] = []
+
+    def __call__(self, axis: int, q: Array, aux: Array, dt: float) -> None:
+        """q and aux have ghost cells, and are in Fortran order."""
+        rp, num_dim = self._routine._cpointer, self._num_dim
+        shape = [n - 2 * NUM_GHOST for n in q.shape[1:]]
+        # First order, split, and no capacity function. The routine leaves its one wave at zero.
+        method = np.array([1, 1, -1 if num_dim > 1 else 0, 0, 0, 0, len(aux)], dtype=np.int32)
+        limiters = method[3:4]
+        if num_dim == 1:
+            grid = (NUM_GHOST, *shape, q, aux, *self._delta, dt)
+            self._module.step1(*grid, method, limiters, False, rp)
+            return
+        if not self._work:
+            length = max(q.shape[1:])
+            rows = (len(aux), length, 3)[:num_dim]
+            self._work = [np.zeros(rows, order="F") for _ in range(3)]
+            self._work.append(np.zeros(length * (32 * len(q) + 1)))
+        step = self._module.step2ds if num_dim == 2 else self._module.step3ds
+        grid = (max(shape), NUM_GHOST, *shape, q, q, aux, *self._delta, dt)
+        step(*grid, method, limiters, *self._work, axis + 1, False, *[rp] * num_dim)
