@@ -31,7 +31,10 @@ def test_the_formulas_of_the_paper_in_80_digits():
             for key in ("moments", "d_moments")
         )
         for axis in range(model.num_dim):
-            truth = {key: case[key][axis] for key in ("mpn_flux", "hmpn_product", "speed_min", "speed_max")}
+            truth = {
+                key: case[key][axis]
+                for key in ("mpn_flux", "hmpn_product", "speed_min", "speed_max")
+            }
             normal = np.eye(3, dtype=int)[axis]
             flux = [model.monomial(q, alpha + normal) for alpha in alphas]
             product = model.jacobian(q, normal) @ dq

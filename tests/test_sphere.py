@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import assert_physical, box, error, rough_state, solve
+from helpers import assert_physical, box, controller, error, rough_state, solve
+from hmpn_riemann.applications import homogeneous_sphere
 
 import hmpn_riemann as hmpn
 from hmpn_riemann import exact
-from hmpn_riemann.applications import homogeneous_sphere
 
 
 def sphere(degree, closure="hmpn"):
@@ -55,3 +55,15 @@ def test_a_radial_beam_from_an_inner_shell_thins_with_the_area():
     model, sides = sphere(4), {"x_lower": hmpn.Inflow.beam(1, [1]), "x_upper": hmpn.Vacuum()}
     frame = solve(model, box(100, lower=1, upper=3), model.isotropic(0), 4, sides)
     assert frame.error(frame.centers[0] ** -2) < 0.01
+
+
+@pytest.mark.parametrize("closure", ["hmpn", "pn"])
+@pytest.mark.parametrize("degree", [1, 4, 9, 16])
+@pytest.mark.parametrize(("order", "sigma"), [(1, 0), (2, 0), (2, 20), (2, 1000)])
+def test_noise_at_the_centre_does_not_grow(closure, degree, order, sigma):
+    model, noise = sphere(degree, closure), 1e-3 * np.random.default_rng(0).normal(size=20)
+    start, medium = model.isotropic(1 + noise), hmpn.Medium(sigma_s=sigma)
+    claw = controller(model, box(20), start, 20, hmpn.Reflective(), medium=medium, order=order)
+    claw.solver.cfl_desired = claw.solver.cfl_max
+    claw.run()
+    assert np.ptp(claw.solution.q[0]) < 2 * np.ptp(noise)

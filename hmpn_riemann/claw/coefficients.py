@@ -7,13 +7,14 @@ import numpy as np
 from ..arrays import Array
 from ..boundaries import Boundary
 from ..kernels.block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, NUM_GHOST, UPPER_AREA
+from ..kernels.closure import DARK
 from ..kernels.collisions import OPAQUE
 from ..medium import LocalMedium
 from ..model import Model
 from .open_side import Outside
 from .patch import Padded, Patch
 
-# A shell may lose this much of its energy through one face in one step.
+# A shell may lose this much of its energy in one step.
 LARGEST_OUTFLOW = 0.98
 
 
@@ -79,18 +80,23 @@ class Coefficients:
         face = -NUM_GHOST - 1 if upper else NUM_GHOST - 1
         return self.axes[axis].layers[axis][face, FACE_OPACITY] * self._patch.delta[axis]
 
-    def set_areas(self, nu: float) -> None:
-        """Weigh the faces of a sphere for this Courant number.
+    def set_areas(self, nu: float, q: Array) -> None:
+        """Weigh the faces of a sphere for this Courant number and state.
 
         The innermost shells have so much area for their volume that they would set the time step.
-        Their faces are made smaller instead, on both sides, so that energy is still conserved.
+        Where a shell could lose more than it holds, its faces are made smaller instead, on both
+        sides, so that energy is still conserved.
         """
         patch = self._patch
-        capacity = patch.volume / patch.delta[0]
-        around = self._with_ghosts(0, capacity, capacity)[0]
-        smaller = np.minimum(around[NUM_GHOST - 1 : -NUM_GHOST], around[NUM_GHOST : 1 - NUM_GHOST])
-        limit = max(LARGEST_OUTFLOW, (1 + nu) / 2) / nu
-        areas = np.minimum(4 * np.pi * patch.radii**2, limit * smaller)
+        capacity, areas = patch.volume / patch.delta[0], 4 * np.pi * patch.radii**2
+        outward = 0.0
+        if self._model.closure != "pn":
+            outward = np.maximum(q[1], 0.0) / np.maximum(q[0], DARK)
+        # With speeds of at most c, HLL sends at most (E + flux) / 2 out and (E - flux) / 2 in.
+        outflow = nu * (areas[1:] * (1 + outward) + areas[:-1] * (1 - outward)) / (2 * capacity)
+        scale = np.minimum(max(LARGEST_OUTFLOW, (1 + nu) / 2) / outflow, 1.0)
+        around = self._with_ghosts(0, scale, scale)[0]
+        areas *= np.minimum(around[NUM_GHOST - 1 : -NUM_GHOST], around[NUM_GHOST : 1 - NUM_GHOST])
         layers = self.axes[0].layers[0]
         weights = self._with_ghosts(0, areas[:-1] / capacity, areas[1:] / capacity)
         layers[:, LOWER_AREA], layers[:, UPPER_AREA] = weights

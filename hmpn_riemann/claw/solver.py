@@ -17,8 +17,7 @@ from ..kernels.block import NUM_GHOST
 from .scheme import Scheme
 from .source import in_cell_order
 
-# In a sphere, a smaller step leaves fewer shells whose faces must be limited.
-SPHERICAL_CFL = 0.8
+SPHERICAL_CFL, SPHERICAL_CFL_MAX = 0.8, 0.9  # above it, the centre is unstable at high degrees
 STEP_ROUNDING = 1e-9  # an interval this much longer than a whole number of steps needs no more
 
 
@@ -33,7 +32,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         self.num_ghost, self.order, self.source_split = NUM_GHOST, order, 2
         self.max_steps = sys.maxsize
         if scheme.model.geometry == "spherical":
-            self.cfl_desired = SPHERICAL_CFL
+            self.cfl_desired, self.cfl_max = SPHERICAL_CFL, SPHERICAL_CFL_MAX
         self.dt = self.dt_initial = self.cfl_desired * self._crossing_time
         # The scheme fills the ghost cells, from the boundaries that make_controller was given.
         self.all_bcs = pyclaw.BC.custom
@@ -81,8 +80,10 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             )
         else:
             dt = checks.number("solver.dt", self.dt)
-        if dt > self._crossing_time * (1 + STEP_ROUNDING):
-            raise InputError(f"the CFL number c dt / dx is {dt / self._crossing_time:g}, above 1")
+        cfl = dt / self._crossing_time
+        limit = SPHERICAL_CFL_MAX if self.scheme.model.geometry == "spherical" else 1
+        if cfl > limit * (1 + STEP_ROUNDING):
+            raise InputError(f"the CFL number c dt / dx is {cfl:g}, above {limit}")
         return float(dt)
 
     def evolve_to_time(self, solution: Any, tend: float | None = None) -> dict[str, Any]:

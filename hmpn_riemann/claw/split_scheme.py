@@ -96,8 +96,8 @@ class SplitScheme(Scheme):
             self._collide.set_opacities(*opacities)
             self._coefficients.set_opacities(opacities, temperature, t, self.outside)
         nu = self.model.c * dt / np.array(self.patch.delta)
-        if dt != self._dt and self.model.geometry == "spherical":
-            self._coefficients.set_areas(nu[0])
+        if self.model.geometry == "spherical":
+            self._coefficients.set_areas(nu[0], q)
         if dt != self._dt or medium.opacity_varies:
             for side in self._open:
                 axis, upper = side.outside.axis, side.outside.upper

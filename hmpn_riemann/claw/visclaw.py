@@ -6,6 +6,7 @@ VisClaw finds no HDF5 frames by itself, so `plot_frames` hands them to it.
 import contextlib
 import io
 import os
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -184,7 +185,9 @@ def plot_frames(
     pages = folder.parent / "_plots" if plotdir is None else Path(plotdir).resolve()
     start, open_before = os.getcwd(), set(plt.get_fignums())
     try:
-        with contextlib.redirect_stdout(io.StringIO()):  # VisClaw prints a line for each file
+        # VisClaw prints a line for each file, and leaves one to the garbage collector to close.
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+            warnings.simplefilter("ignore", ResourceWarning)
             _write_pages(prepared, folder, pages, prefix)
     finally:
         os.chdir(start)

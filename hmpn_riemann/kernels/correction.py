@@ -6,6 +6,7 @@ from .compiler import inline, kernel
 from .elementary import exp, polynomial
 from .hll import apply_matrix
 from .lanes import Lanes, Rows, any_lane, larger, smaller, splat, sqrt, where
+from .sphere import tamed_curvature
 from .tables import Tables
 
 OVERSHOOT = 1e-4  # E may rise this far above its neighbours, which spares smooth peaks
@@ -91,7 +92,7 @@ def correct_faces(b: Sweep, i: int) -> None:
     if t.spherical:
         weight = splat(0.25) if b.second_order else 0.25 - 0.5 * thin
         for k in range(t.size):
-            limited[k] += weight * ((b.curvature + i)[k] + (b.curvature + (i + 1))[k])
+            limited[k] += weight * (tamed_curvature(b, i, k) + tamed_curvature(b, i + 1, k))
     apply_matrix(w, i, limited)
     advance = b.nu * alpha
     for k in range(t.size):

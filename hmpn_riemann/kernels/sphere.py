@@ -8,8 +8,10 @@ near the centre, and is taken at the middle of the step by the trapezoidal rule.
 from .block import CELL_OPACITY, LOWER_AREA, UPPER_AREA, Sweep
 from .closure import close_at
 from .compiler import inline, kernel
-from .lanes import Lanes, Rows, splat
+from .lanes import Lanes, Rows, larger, splat
 from .tables import Lookup
+
+LARGEST_TURN = 3.0  # of degree * c dt / r. Without it, the centre is unstable from degree 8 up
 
 
 @inline
@@ -35,6 +37,13 @@ def find_curvature(b: Sweep, i: int) -> None:
     for n in range(t.size):
         term = (n + 1) * (n + 2) * q[n + 1] - n * (n - 1) * q[max(n - 1, 0)]
         (b.curvature + i)[n] = scale * term / (2 * n + 1)
+
+
+@inline
+def tamed_curvature(b: Sweep, i: int, degree: int) -> Lanes:
+    """A row of G q dx / r for explicit use, scaled down where its rays turn too fast for that."""
+    turn = abs(_inverse_radius(b, i)) * (b.nu * degree / LARGEST_TURN)
+    return (b.curvature + i)[degree] / larger(turn * turn, 1.0)
 
 
 @kernel

@@ -1,0 +1,56 @@
+# Every target sets up what it needs. `make PYTHON=python3.12 test` picks the interpreter.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+# Installing clawpack compiles its Fortran, which takes some minutes once.
+PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
+
+.PHONY: demo test test-mpi bench figures gallery setup setup-mpi clean
+
+demo: $(READY)  ## Solve the lattice problem with HMP_4, and draw it
+	$(BIN)/hmpn lattice degree=4 num_output_times=4 htmlplot=true
+	@cp _plots/frame0004fig0.png lattice.png && echo "picture: lattice.png"
+
+test: $(READY)  ## Lint, check the types, and run the serial tests
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check --quiet .
+	$(BIN)/mypy
+	$(BIN)/pytest -q
+
+test-mpi:  ## Run the parallel tests with mpiexec
+ifeq ($(shell id -u),0)
+	scripts/test-mpi-unprivileged
+else
+	$(MAKE) setup-mpi
+	$(BIN)/pytest -q -m mpi
+endif
+
+bench: $(READY)  ## Print the speed ratios, and draw error against run time
+	$(BIN)/python benchmarks/speed.py
+
+figures: $(READY)  ## Redraw the figures of the paper
+	$(BIN)/python benchmarks/paper_figures.py
+
+gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the long validation
+	$(BIN)/python benchmarks/gallery.py
+
+setup: $(READY)
+
+setup-mpi: .venv/.mpi
+
+$(READY): pyproject.toml setup.py
+	@command -v gfortran >/dev/null || scripts/apt-install gfortran
+	@$(PYTHON) -c "import ensurepip" 2>/dev/null || scripts/apt-install python3-venv python3-dev
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable ".[dev]"
+	@touch $@
+
+.venv/.mpi: | $(READY)
+	@test -d "$${PETSC_DIR:-/usr/lib/petsc}" || scripts/apt-install libpetsc-real3.18-dev
+	@command -v mpiexec >/dev/null || scripts/apt-install openmpi-bin
+	$(PIP) six
+	PETSC_DIR="$${PETSC_DIR:-/usr/lib/petsc}" $(PIP) --no-build-isolation --no-deps petsc4py==3.18.5
+	@touch $@
+
+clean:
+	rm -rf .venv build *.egg-info _plots lattice.png

@@ -1,0 +1,81 @@
+"""Problems that run alike in one process and under mpiexec: `parallel_cases.py JOB`."""
+
+import sys
+
+import numpy as np
+
+import hmpn_riemann as hmpn
+
+OPEN = {
+    "x_lower": hmpn.Inflow.isotropic(lambda t: 1 + t),
+    "x_upper": hmpn.Vacuum(),
+    "y_lower": hmpn.Reflective(),
+    "y_upper": hmpn.Infinite(),
+    "z_lower": hmpn.Periodic(),
+    "z_upper": hmpn.Periodic(),
+}
+# name: (cells, the model's options, the boundary)
+CASES = {
+    "periodic 2D": ((26, 21), {}, hmpn.Periodic()),
+    "periodic 3D": ((13, 9, 10), {}, hmpn.Periodic()),
+    "open 2D": ((26, 21), {}, OPEN),
+    "open 3D": ((13, 9, 10), {}, OPEN),
+    "open 2D, P_N": ((26, 21), {"closure": "pn"}, OPEN),
+    "narrow": ((4, 40), {"closure": "mpn"}, hmpn.Periodic()),
+    "sphere": ((41,), {"geometry": "spherical"}, OPEN),
+}
+
+
+def problem(package, name, outdir, tfinal=0.4, source=None):
+    shape, options, sides = CASES[name]
+    num_dim = len(shape)
+    model = hmpn.Model(3, num_dim, **options)
+    domain = package.Domain([0.0] * num_dim, [1.0] * num_dim, list(shape))
+    whole = np.indices(shape).sum(axis=0)
+    if sides is OPEN:
+        sides = dict(list(OPEN.items())[: 2 * num_dim])
+        sides["x_upper"] = hmpn.Inflow.beam(whole[0] % 3, -np.ones(num_dim))
+    # Some arrays cover the whole grid, and some this rank's part.
+    part = sum(domain.grid.p_centers)
+    matter = hmpn.Material.power_law(1 + whole % 2, 1 + whole % 3)
+    medium = hmpn.Medium(lambda T: 2 / (1 + T), 5.0 * (whole % 7), source or part, matter, part / 2)
+    initial = model.isotropic(whole % 5) + model.beam(1.0 * (whole < 12), np.ones(num_dim))
+    claw = hmpn.make_controller(
+        model, domain, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
+    )
+    claw.outdir, claw.num_output_times, claw.verbosity = f"{outdir}/{name}", round(tfinal / 0.2), 0
+    return claw
+
+
+def solve_all(package, outdir):
+    for name in CASES:
+        problem(package, name, outdir).run()
+
+
+def resume_all(package, outdir):
+    for name in CASES:
+        claw = problem(package, name, outdir, tfinal=0.6)
+        claw.resume()
+        claw.run()
+
+
+def bad_source(package, outdir):
+    def lamp(t):
+        return np.where((np.arange(26 * 21).reshape(26, 21) == 545) & (t > 0.25), np.nan, 1.0)
+
+    problem(package, "open 2D", outdir, source=lamp).run()
+
+
+def own_error(package, outdir):
+    def before_step(solver, state):
+        assert state.grid.lower == [0, 0], "an error on some ranks"
+
+    claw = problem(package, "open 2D", outdir)
+    claw.solver.before_step = before_step
+    claw.run()
+
+
+if __name__ == "__main__":
+    from clawpack import petclaw
+
+    globals()[sys.argv[1]](petclaw, "parallel")

@@ -1,0 +1,61 @@
+"""A cache that is damaged, stale or unwritable does no harm."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from hmpn_riemann.kernels import cache
+from hmpn_riemann.kernels.compiler import Entry
+from hmpn_riemann.kernels.lanes import Doubles
+from hmpn_riemann.kernels.structs import Struct
+
+
+class Number(Struct):
+    value: Doubles
+
+
+def double(number):
+    number.value[0] *= 2
+
+
+@pytest.fixture
+def compiles(tmp_path, monkeypatch, capsys):
+    """Run a fresh copy of a kernel, and return whether it had to be compiled."""
+    monkeypatch.setenv("HMPN_CACHE_DIR", str(tmp_path / "cache"))
+
+    def attempt():
+        number = Number(value=np.array([21.0]))
+        Entry(double, Number)(number)
+        assert number.value[0] == 42
+        return "compiling" in capsys.readouterr().err
+
+    return attempt
+
+
+def test_a_kernel_is_compiled_once(compiles):
+    assert [compiles(), compiles()] == [True, False]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda b: b"", lambda b: b[:-99], lambda b: b[:500] + b[:499:-1]]
+)
+def test_a_damaged_file_is_replaced(compiles, tmp_path, damage):
+    compiles()
+    (file,) = (tmp_path / "cache").iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_other_tools_or_sources_make_it_stale(compiles, tmp_path, monkeypatch):
+    compiles()
+    monkeypatch.setattr(sys, "version", "another")
+    assert compiles()
+    (tmp_path / "kernel.py").write_text("changed")
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "cache.py"))
+    assert compiles()
+
+
+def test_a_folder_that_cannot_be_written(compiles, tmp_path):
+    (tmp_path / "cache").touch()
+    assert [compiles(), compiles()] == [True, True]

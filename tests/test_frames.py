@@ -1,0 +1,159 @@
+"""Frames, restarts and the output folder."""
+
+import re
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from clawpack import pyclaw
+from helpers import ROOT, box, controller, smooth_state
+from hmpn_riemann.applications import lattice
+
+import hmpn_riemann as hmpn
+
+
+def problem(tfinal, frames, outdir="out", degree=3, shape=(10, 7)):
+    """Matter, open sides, and functions of time and temperature."""
+    model, domain = hmpn.Model(degree, 2, c=2.0), box(*shape)
+    x, y = domain.grid.p_centers
+    matter = hmpn.Material.power_law(2, 1)
+    medium = hmpn.Medium(lambda T: 1 + T, 3 * y, lambda t: t * x, matter, x, hmpn.rayleigh())
+    inflow = hmpn.Inflow.isotropic(lambda t: 1 + t)
+    claw = controller(model, domain, smooth_state(model, x, y), tfinal, inflow, medium=medium)
+    claw.output_format, claw.outdir, claw.num_output_times = "hdf5", outdir, frames
+    return claw
+
+
+def finished(*arguments, resume=False, **options):
+    claw = problem(*arguments, **options)
+    if resume:
+        claw.resume()
+    claw.run()
+    return claw
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("*.hdf")}
+
+
+def test_a_frame_describes_itself():
+    claw, frame = finished(0.2, 2), hmpn.load_frame("out")
+    assert (frame.t, frame.model, frame.ledger) == (0.2, hmpn.Model(3, 2, c=2.0), claw.ledger)
+    assert frame.row_names[0] == "E" and frame.row_names[-1] == "e"
+    np.testing.assert_array_equal(frame.q, claw.solution.q)
+    np.testing.assert_allclose(frame.temperature, frame.q[-1] / 2)
+    np.testing.assert_allclose(frame.medium["sigma_a"], 1 + frame.temperature)
+    np.testing.assert_allclose(frame.medium["source"], 0.2 * frame.centers[0])
+    np.testing.assert_allclose(np.trace(frame.pressure), frame.energy)
+    assert frame.flux.shape == (2, 10, 7)
+    assert frame.intensity([0, 0, 1], [0.55, 0.5]) == pytest.approx(
+        frame.intensity([0, 0, 1])[5, 3]
+    )
+
+
+def test_pyclaw_reads_a_frame_exactly():
+    claw = finished(0.2, 2)
+    solution = pyclaw.Solution(2, path="out", file_format="hdf5", file_prefix="claw")
+    np.testing.assert_array_equal(solution.q, claw.solution.q)
+    assert solution.t == 0.2 and solution.domain.grid.upper == [1, 1]
+
+
+def test_other_formats_and_copies_work_as_in_pyclaw():
+    claw = problem(0.2, 2)
+    claw.output_format, claw.keep_copy = ["hdf5", "ascii"], True
+    claw.run()
+    np.testing.assert_allclose(pyclaw.Solution(1, path="out").q, claw.frames[1].q, rtol=1e-7)
+    np.testing.assert_array_equal(hmpn.load_frame("out", 1).q, claw.frames[1].q)
+
+
+def test_a_resumed_and_extended_run_equals_the_unbroken_one():
+    whole = finished(0.52, 4, "whole")
+    finished(0.13, 1)
+    first = contents("out")
+    resumed = finished(0.52, 4, resume=True)
+    np.testing.assert_allclose(resumed.solution.q, whole.solution.q, atol=1e-13)
+    assert resumed.ledger.source == pytest.approx(whole.ledger.source, rel=1e-13)
+    assert abs(resumed.ledger.imbalance) < 1e-13
+    assert len(contents("out")) == 5 and first.items() <= contents("out").items()
+
+
+def test_a_restart_the_way_of_pyclaw():
+    whole = finished(0.39, 3, "whole")
+    finished(0.13, 1)
+    claw = problem(0.39, 2)
+    claw.solution = pyclaw.Solution(
+        1, path="out", file_format="hdf5", file_prefix="claw", count_from_zero=False
+    )
+    claw.run()
+    np.testing.assert_allclose(hmpn.load_frame("out", 3).q, whole.solution.q, atol=1e-13)
+    assert abs(claw.ledger.imbalance) < 1e-13
+
+
+@pytest.mark.parametrize("kept", [0, 0.5, 0.99])
+def test_a_torn_frame_is_passed_over_and_kept(kept, capsys):
+    whole, last = finished(0.3, 3), Path("out/claw0003.hdf")
+    last.write_bytes(last.read_bytes()[: int(kept * last.stat().st_size)])
+    np.testing.assert_allclose(
+        finished(0.3, 3, resume=True).solution.q, whole.solution.q, atol=1e-13
+    )
+    assert "damaged" in capsys.readouterr().err
+    assert hmpn.load_frame("out", 3).t == 0.3 and Path("out/earlier_1/claw0003.hdf").exists()
+
+
+def test_a_finished_run_has_nothing_to_resume():
+    finished(0.2, 2)
+    before = contents("out")
+    assert finished(0.2, 2, resume=True).solver.status["numsteps"] == 0
+    assert contents("out") == before
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"degree": 2}, "degree is 3 there and 2 here"), ({"shape": (7, 10)}, "num_cells")],
+)
+def test_another_problem_cannot_resume(change, message):
+    finished(0.1, 1)
+    with pytest.raises(hmpn.InputError, match=message):
+        problem(0.2, 2, **change).resume()
+
+
+def test_a_new_run_keeps_the_old_frames_and_says_so(capsys):
+    finished(0.2, 3)
+    old = contents("out")
+    finished(0.1, 1, degree=2)
+    assert contents("out/earlier_1") == old and len(contents("out")) == 2
+    assert "earlier_1" in capsys.readouterr().err
+
+
+def test_a_frame_from_a_later_format_is_refused():
+    finished(0.1, 1)
+    with h5py.File("out/claw0001.hdf", "r+") as file:
+        file.attrs["format_version"] = 99
+    with pytest.raises(hmpn.InputError, match="version 99"):
+        hmpn.load_frame("out")
+
+
+def test_a_stored_frame_of_format_1_opens_and_resumes():
+    shutil.copytree(ROOT / "tests" / "format_1", "old")
+    frame = hmpn.load_frame("old", 0)
+    assert frame.model == hmpn.Model(3, 2, c=2.0) and frame.num_cells == (10, 7)
+    # The stored state is a formula, so this holds the order and the scale of the rows.
+    x, y = frame.centers
+    beam = 0.6 + 0.3 * np.cos(2 * np.pi * (x + y))
+    np.testing.assert_allclose(frame.model.monomial(frame.moments, (2, 1, 0)), beam * 0.36 * 0.8)
+    np.testing.assert_allclose(frame.q, problem(0.1, 1).solution.q, atol=1e-14)
+    np.testing.assert_allclose(frame.temperature, x)
+    assert abs(finished(0.1, 1, "old", resume=True).ledger.imbalance) < 1e-13
+
+
+def test_files_for_paraview_hold_the_frames():
+    lattice.setup(degree=1, num_cells=(7, 14), tfinal=1, num_output_times=1).run()
+    assert (
+        len(re.findall(r'timestep="[01]\.0".*claw000[01]\.vti', hmpn.write_vtk().read_text())) == 2
+    )
+    header, data = Path("_output/claw0001.vti").read_bytes().split(b'encoding="raw">\n_')
+    assert b'WholeExtent="0 7 0 14 0 1"' in header and b'Spacing="1.0 0.5 1.0"' in header
+    stored = np.frombuffer(data, float, count=98, offset=8)
+    np.testing.assert_array_equal(stored, hmpn.load_frame().energy.ravel(order="F"))
