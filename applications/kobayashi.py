@@ -101,11 +101,11 @@ def compare(frame: hmpn.Frame) -> list[tuple[str, Any, float, float]]:
     rows = []
     for (number, line), (first, step, values) in LINES.items():
         for i, published in enumerate(map(float, values.split()) if number == problem else []):
-            point = np.add(first, np.multiply(i, step))
+            point = np.add(first, np.multiply(i, step)).tolist()
             scatters = frame.parameters["scattering"]
             true = published if scatters else exact.uncollided_from_box(point, 10, boxes)
             found = interpn(centers, frame.energy, point, bounds_error=False, fill_value=None)
-            rows.append((line, tuple(point.tolist()), true, found.item()))
+            rows.append((line, tuple(point), true, found.item()))
     return rows
 
 

@@ -13,7 +13,7 @@ import hmpn_riemann as hmpn
 from hmpn_riemann import exact
 
 EDGES = [0, 2, 3, 5, 6, 8]
-ZONES = {
+ZONES: dict[str, list[float]] = {
     "sigma_a": [50, 5, 0, 0.1, 0.1],
     "sigma_s": [0, 0, 0, 0.9, 0.9],
     "source": [50, 0, 0, 1, 0],

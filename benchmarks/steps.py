@@ -20,7 +20,7 @@ Step = Callable[[], Any]
 
 def unit_box(shape: tuple[int, ...], package: Any = pyclaw) -> Any:
     """The unit square or cube."""
-    return package.Domain([0.0] * len(shape), [1.0] * len(shape), list(shape))
+    return package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
 
 
 def stepper(claw: Any, start: float = 0.0) -> Step:

@@ -170,7 +170,7 @@ class Model:
     def pressure(self, q: ArrayLike) -> Array:
         """The integral of Omega Omega I, as (3, 3, *shape)."""
         axes = np.eye(3, dtype=int)
-        return np.array([[self.monomial(q, i + j) for j in axes] for i in axes])
+        return np.array([[self.monomial(q, (i + j).tolist()) for j in axes] for i in axes])
 
     def jacobian(self, q: ArrayLike, normal: ArrayLike) -> Array:
         """The matrix A of (1/c) dq/dt + A dq/dn = 0, for one state."""

@@ -25,7 +25,7 @@ def box_fraction(grid: Any, lower: ArrayLike, upper: ArrayLike) -> Array:
     edges = cell_edges(grid)
     corners = [np.atleast_1d(checks.real_array("a corner", each)) for each in (lower, upper)]
     if any(c.shape != (len(edges),) for c in corners) or not (corners[0] <= corners[1]).all():
-        raise InputError(f"{lower} and {upper} are not the corners of a box in {len(edges)}D")
+        raise InputError(f"{lower!r} and {upper!r} are not the corners of a box in {len(edges)}D")
     fraction = np.ones(())
     for x, low, high in zip(edges, *corners, strict=True):
         part = np.diff(np.clip(x, low, high)) / np.diff(x)

@@ -30,7 +30,7 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     shape, options, sides = CASES[name]
     num_dim = len(shape)
     model = hmpn.Model(3, num_dim, **options)
-    domain = package.Domain([0.0] * num_dim, [1.0] * num_dim, list(shape))
+    domain = package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
     whole = np.indices(shape).sum(axis=0)
     if sides is OPEN:
         sides = dict(list(OPEN.items())[: 2 * num_dim])

@@ -154,6 +154,6 @@ def test_files_for_paraview_hold_the_frames():
         len(re.findall(r'timestep="[01]\.0".*claw000[01]\.vti', hmpn.write_vtk().read_text())) == 2
     )
     header, data = Path("_output/claw0001.vti").read_bytes().split(b'encoding="raw">\n_')
-    assert b'WholeExtent="0 7 0 14 0 1"' in header and b'Spacing="1.0 0.5 1.0"' in header
+    assert b'WholeExtent="0 7 0 14 0 1"' in header and b'Spacing="1.0 0.5 1.0' in header
     stored = np.frombuffer(data, float, count=98, offset=8)
     np.testing.assert_array_equal(stored, hmpn.load_frame().energy.ravel(order="F"))

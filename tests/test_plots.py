@@ -26,8 +26,8 @@ def test_every_application_draws_pages_whose_links_hold(name):
     for page in Path("_plots").glob("*.html"):
         for link in re.findall(r'(?:src|href)\s*=\s*"?([\w.]+\.(?:png|html))', page.read_text()):
             assert (page.parent / link).exists(), f"{page} links to {link}"
-    picture = plt.imread("_plots/frame0001fig0.png")[100:400, 150:550, :3]
-    assert np.ptp(picture, axis=2).max() > 0.3  # axes and labels alone are grey
+    picture = plt.imread("_plots/frame0001fig0.png")[..., :3]
+    assert (np.ptp(picture, axis=2) > 0.3).sum() > 300  # axes and labels alone are grey
 
 
 def test_the_prompt_steps_through_the_frames():

@@ -192,24 +192,38 @@ def test_the_scheme_of_the_paper_converges_to_the_kernel(degree, closure):
     assert gaps[1] < 0.28 * gaps[0] and gaps[1] < 3e-3
 
 
-def test_the_scheme_of_the_paper_in_2d_with_open_sides():
+def test_the_scheme_of_the_paper_in_2d():
     model = hmpn.Model(2, 2)
-    sides = dict.fromkeys(["x_lower", "y_upper"], hmpn.Inflow.isotropic(1.0))
-    sides |= {"x_upper": hmpn.Vacuum(), "y_lower": hmpn.Reflective()}
 
-    def frame(n, **options):
-        medium = hmpn.Medium(0.5, 1.0, 0.2, temperature=0.8)
-        return solve(
-            model, box(n, n), partial(smooth_state, model), 0.2, sides, medium=medium, **options
-        )
+    def energy(n, **options):
+        return solve(model, box(n, n), partial(smooth_state, model), 0.2, **options).energy
 
-    papers = {n: frame(n, scheme="paper") for n in (16, 48)}
-    gaps = [paper.error(frame(n).energy) for n, paper in papers.items()]
-    assert gaps[1] < 0.5 * gaps[0]
-    assert abs(papers[48].ledger.imbalance) < 1e-12
+    gaps = [l1(energy(n, scheme="paper"), energy(n)) for n in (16, 48)]
+    assert gaps[1] < 0.4 * gaps[0]
+
+
+def test_the_scheme_of_the_paper_with_open_sides_and_a_medium():
+    model, medium = hmpn.Model(3, 2), hmpn.Medium(0.5, 1.0, 0.2, temperature=0.8)
+    sides = dict.fromkeys(["x_lower", "x_upper"], hmpn.Periodic())
+    sides |= {"y_lower": hmpn.Vacuum(), "y_upper": hmpn.Inflow.isotropic(3.0)}
+    paper, kernel = (
+        solve(model, box(1, 400), model.isotropic(1), 0.8, sides, medium=medium, scheme=scheme)
+        for scheme in ("paper", "default")
+    )
+    assert paper.ledger.sides == pytest.approx(kernel.ledger.sides, rel=0.005, abs=1e-12)
+    assert paper.error(kernel.energy) < 0.01 and abs(paper.ledger.imbalance) < 1e-12
 
 
 def test_the_scheme_of_the_paper_refuses_a_beam():
     model = hmpn.Model(2, 1)
     with pytest.raises(hmpn.InputError, match="away from a beam"):
         solve(model, box(10), model.beam(1, [1]), 0.1, scheme="paper")
+
+
+@pytest.mark.parametrize("sigma", [0, 200])
+def test_a_shifted_state_gives_the_shifted_answer_to_the_last_bit(sigma):
+    """So no cell depends on where the kernel's blocks, or the ranks of a parallel run, end."""
+    model, medium = hmpn.Model(4, 1), hmpn.Medium(sigma_s=sigma)
+    start = smooth_state(model, np.arange(300) / 25) + 3 * rough_state(model, (300,), 0)
+    one, two = (solve(model, box(300), np.roll(start, k, 1), 0.1, medium=medium).q for k in (0, 37))
+    np.testing.assert_array_equal(np.roll(one, 37, 1), two)

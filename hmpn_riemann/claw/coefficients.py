@@ -6,7 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..boundaries import Boundary
-from ..kernels.block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, NUM_GHOST, UPPER_AREA
+from ..kernels import NUM_GHOST
+from ..kernels.block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, UPPER_AREA
 from ..kernels.closure import DARK
 from ..kernels.collisions import OPAQUE
 from ..medium import LocalMedium

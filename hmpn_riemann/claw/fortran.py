@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 from .riemann import Routine
 
 

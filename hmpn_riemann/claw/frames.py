@@ -66,7 +66,9 @@ class Header:
         """The index of the cell that holds a point."""
         x = np.atleast_1d(np.asarray(point, dtype=float))
         if x.shape != (len(self.lower),) or not ((x >= self.lower) & (x <= self.upper)).all():
-            raise InputError(f"point = {point} does not lie between {self.lower} and {self.upper}")
+            raise InputError(
+                f"point = {point!r} does not lie between {self.lower} and {self.upper}"
+            )
         return tuple(int(np.searchsorted(e[1:-1], p)) for e, p in zip(self.edges, x, strict=True))
 
 
@@ -115,7 +117,7 @@ class Frame(Header):
 
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
         """The closure's intensity in directions (3, ...), in every cell or at one point."""
-        cell = () if point is None else self.cell_at(point)
+        cell: Any = () if point is None else self.cell_at(point)
         return self.model.intensity(self.moments[(slice(None), *cell)], directions)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..closure import tables
 from ..closure.frame import turn
-from ..closure.harmonics import basis, hemisphere_rule, tidy
+from ..closure.harmonics import Harmonic, basis, hemisphere_rule, tidy
 from ..closure.weights import ANSATZ_POWER, HYPERBOLIC_POWER
 from ..kernels.boundary import NODES_AT_ONCE, SHARPEST_OCTAVE
 from ..kernels.tables import NUM_SPEED_COLUMNS, Lookup, Pattern, Sparse, Tables
@@ -38,7 +38,11 @@ def _tables(degree: int, num_dim: int, closure: str, spherical: bool) -> Tables:
     order, partner, sign, swap, labels = turn(degree + 1, num_dim)
     entries = tables.closure_entries(degree, num_dim)
     triples = [
-        (labels.index((degree + 1, m, sine)), row, NUM_SPEED_COLUMNS + entries.index((n, m)))
+        (
+            labels.index(Harmonic(degree + 1, m, sine)),
+            row,
+            NUM_SPEED_COLUMNS + entries.index((n, m)),
+        )
         for row, (n, m, sine) in enumerate(labels)
         if (n, m) in entries
     ]
@@ -52,7 +56,7 @@ def _tables(degree: int, num_dim: int, closure: str, spherical: bool) -> Tables:
         sign=sign.astype(float),
         swap=Sparse.of(swap),
         unswap=Sparse.of(swap.T),
-        pole_row=np.array([labels.index((n, 0, False)) for n in range(degree + 1)]),
+        pole_row=np.array([labels.index(Harmonic(n, 0, False)) for n in range(degree + 1)]),
         first_closed=wider.first[entries[0][0]],
         closure=Pattern.of(np.array(triples), wider.size),
         m1_table=Lookup.of(lambda f: tables.m1_columns(f, degree)),

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..checks import InputError
+from ..kernels import NUM_GHOST
 from ..model import Model
 
-GHOSTS = 6  # along each axis
 # Besides q: the coefficients of the sweeps, the medium and its temporaries.
 OTHER_FIELDS = 16
 CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -19,7 +19,7 @@ CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limi
 def estimate(model: Model, shape: Sequence[int]) -> int:
     """Bytes for a run on these cells: the initial state, q, and q with its ghost cells."""
     rows = model.num_moments + 1
-    padded = math.prod(int(n) + GHOSTS for n in shape)
+    padded = math.prod(int(n) + 2 * NUM_GHOST for n in shape)
     return 8 * (2 * rows * math.prod(map(int, shape)) + (rows + OTHER_FIELDS) * padded)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..boundaries import SIDES, Boundary, Inflow, Vacuum
 from ..cells import Cells
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 from ..kernels.boundary import HALF_RANGE_FLUX, HalfRange
 from ..kernels.lanes import WIDTH
 from ..kernels.structs import new_rows

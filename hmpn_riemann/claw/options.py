@@ -1,6 +1,7 @@
 """The options that all applications share. PyClaw is imported only once they have been checked."""
 
 import importlib
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -10,6 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import InputError
+from ..kernels import NUM_GHOST
 from ..model import Model
 from ..ranks import rank_and_size, tell
 from .memory import check_memory
@@ -101,15 +103,14 @@ class Options:
         package = clawpack_package(self.use_petsc)
         num_ranks = rank_and_size()[1] if self.use_petsc else 1
         check_memory(model, shape, num_ranks)
-        try:
-            return model, package.Domain(list(map(float, lower)), list(map(float, upper)), shape)
-        except RuntimeError:
-            if not self.use_petsc:
-                raise
+        # PETSc has its own, obscure error for a rank with no cells at all.
+        if num_ranks > 1 and math.prod(n // NUM_GHOST for n in shape) < num_ranks:
             raise InputError(
                 f"num_cells = {shape} leaves some of the {num_ranks} ranks fewer cells than the "
-                "ghost width: use more cells or fewer ranks"
-            ) from None
+                f"ghost width of {NUM_GHOST}: use more cells or fewer ranks"
+            )
+        axes = zip(map(float, lower), map(float, upper), shape, "xyz", strict=False)
+        return model, package.Domain([package.Dimension(*axis) for axis in axes])
 
     def controller(
         self, model: Model, domain: Any, parameters: Mapping[str, Any], **problem: Any

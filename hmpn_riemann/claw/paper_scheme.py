@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..checks import InputError
 from ..closure.paper import Ansatz, PaperClosure
 from ..closure.pointwise import flux_factor
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 from ..medium import LocalMedium
 from ..model import Model
 from .patch import Patch

@@ -10,7 +10,7 @@ from petsc4py import PETSc
 from ..arrays import Array
 from ..boundaries import Boundary
 from ..checks import InputError
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 from ..ranks import end_run_on_uncaught_error
 from .patch import Padded, Patch
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..boundaries import Boundary, Periodic, Reflective
 from ..cells import Cells
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
 

@@ -38,6 +38,12 @@ class Controller(pyclaw.Controller):
             frames, and a restart with other parameters is refused.
     """
 
+    num_output_times: int
+    output_style: int
+    out_times: Any
+    overwrite: bool
+    output_format: str | list[str] | None
+
     def __init__(self, solver: Any, solution: Any, tfinal: float) -> None:
         super().__init__()
         self.solver, self.solution, self.tfinal = solver, solution, tfinal
@@ -211,7 +217,7 @@ class Controller(pyclaw.Controller):
         if times is not None and len(times) == 1:
             return dict(self.solver.status)
 
-        settings = {name: vars(self)[name] for name in ("output_style", "out_times", "overwrite")}
+        settings = self.output_style, self.out_times, self.overwrite
         if times is not None:
             self.output_style, self.out_times = 2, times
         self.overwrite, last = True, solution.start_frame
@@ -230,6 +236,6 @@ class Controller(pyclaw.Controller):
             status: dict[str, Any] = super().run()
         finally:
             del solution.get_write_func
-            vars(self).update(settings)
+            self.output_style, self.out_times, self.overwrite = settings
             solution._start_frame, self._resumed = last, False
         return status

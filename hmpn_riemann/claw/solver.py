@@ -13,7 +13,7 @@ from clawpack import pyclaw
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..kernels.block import NUM_GHOST
+from ..kernels import NUM_GHOST
 from .scheme import Scheme
 from .source import in_cell_order
 

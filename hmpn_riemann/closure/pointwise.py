@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from .frame import FluxFrame, turn
-from .harmonics import Basis, basis
+from .harmonics import Basis, Harmonic, basis
 from .weights import (
     ANSATZ_POWER,
     HYPERBOLIC_POWER,
@@ -40,7 +40,7 @@ def extend(harmonics: Basis, state: Array, q: Array, power: int) -> Array:
     turned = frame.enter(np.pad(q, [(0, len(labels) - len(q)), (0, 0)]))
     top = np.zeros_like(turned)
     for row, (n, m, sine) in enumerate(labels[: len(q)]):
-        top[labels.index((degree + 1, m, sine))] += table[:, n, m] * turned[row]
+        top[labels.index(Harmonic(degree + 1, m, sine))] += table[:, n, m] * turned[row]
     return np.concatenate([q, frame.leave(top)[len(q) :]])
 
 
@@ -73,7 +73,7 @@ def intensity(harmonics: Basis, q: Array, directions: Array) -> Array:
     amplitudes = np.einsum("nij,jn->ni", matrix, frame.enter(q))
     polynomial = frame.leave(np.einsum("nij,ni->jn", matrix, amplitudes))
     pole = np.zeros_like(q)
-    pole[frame.turn.labels.index((1, 0, False))] = 1.0
+    pole[frame.turn.labels.index(Harmonic(1, 0, False))] = 1.0
     cosine = directions[:num_dim].T @ frame.leave(pole)[1 : 1 + num_dim]
     return harmonics.evaluate(directions).T @ polynomial / (1 - beta * cosine) ** ANSATZ_POWER
 

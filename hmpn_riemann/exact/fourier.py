@@ -6,6 +6,7 @@ systems get one thread: those of NumPy's and SciPy's BLAS contend, and cost up t
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebinterpolate, chebval
@@ -77,7 +78,7 @@ def scattering_pulse(
     if len(distinct) <= degree:
         values = response(distinct)
     else:
-        series = chebinterpolate(lambda x: response((x + 1) / 2 * largest), degree)
+        series: Any = chebinterpolate(lambda x: response((x + 1) / 2 * largest), degree)
         values = chebval(2 * distinct / largest - 1, series)
     modes[~kept] = 0.0
     modes[kept] *= values[where]

@@ -7,7 +7,6 @@ from .hll import Faces
 from .lanes import Doubles, Rows
 from .structs import Struct
 
-NUM_GHOST = 3
 # The rows of the aux array that comes with each row of cells.
 CELL_OPACITY = 0  # negative in a row of ghost cells, which needs no update
 FACE_OPACITY = 1  # at the cell's upper face

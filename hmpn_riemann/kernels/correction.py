@@ -54,8 +54,8 @@ def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
     return smaller(smaller(0.5 + 0.5 * ratio, 2.0 * ratio), 2.0)
 
 
-@kernel
-def smoothness(t: Tables, q: Rows, alpha: Lanes) -> Lanes:
+@inline
+def _smoothness(t: Tables, q: Rows, alpha: Lanes) -> Lanes:
     """1 where the third difference at a face is small beside the first ones, and 0 at a jump."""
     first, third = splat(TINY), splat(0.0)
     for k in range(t.first[min(t.degree, 2) + 1]):
@@ -74,7 +74,9 @@ def correct_faces(b: Sweep, i: int) -> None:
     """
     w, t = b.faces, b.faces.tables
     amdq, apdq, correction, limited = w.amdq + i, w.apdq + i, b.correction + i, b.limited + i
-    alpha, smooth = (b.alpha + i)[FACE_OPACITY], (b.smooth + i)[0]
+    alpha = (b.alpha + i)[FACE_OPACITY]
+    smooth = _smoothness(t, w.left.q + i, alpha) if b.second_order else splat(0.0)
+    (b.smooth + i)[0] = smooth
     phi_plus = phi_minus = splat(0.0)
     if b.second_order and any_lane(smooth < 1.0):
         phi_plus = (1.0 - smooth) * _limiter(t.size, apdq, apdq - 1)
@@ -108,7 +110,7 @@ def straighten_top_rows(b: Sweep, i: int) -> None:
     They differ in the rows of degree N alone. Where q is smooth, the fluctuations make up for it.
     """
     w, t, u = b.faces, b.faces.tables, b.faces.vector
-    weight = 0.25 * (w.lead + i)[0]
+    weight = 0.25 * (w.lead + i)[0] * (b.smooth + i)[0]
     if not any_lane(weight > 0.0):
         return
     above, below, top = b.limited + (i + 1), b.limited + (i - 1), t.first[t.degree]

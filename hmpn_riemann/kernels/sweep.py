@@ -5,14 +5,14 @@ each cell's whole new state, and hands the change back as amdq at the cell's upp
 nothing else, so its caller starts apdq, the waves and the speeds at zero.
 """
 
-from .block import CELL_OPACITY, FACE_OPACITY, NUM_GHOST, Sweep
+from . import NUM_GHOST
+from .block import CELL_OPACITY, FACE_OPACITY, Sweep
 from .compiler import Entry, kernel
 from .correction import (
     correct_faces,
     face_weights,
     low_order_update,
     share_room,
-    smoothness,
     straighten_top_rows,
     transparency,
 )
@@ -119,11 +119,8 @@ def _find_fluxes(
             find_curvature(b, i)
         for k in (CELL_OPACITY, FACE_OPACITY):
             (b.alpha + i)[k] = transparency((0.5 * b.path) * (b.aux + i)[k])
+        (w.lead + i)[0] = (b.nu if straighten else 0.0) * (b.alpha + i)[FACE_OPACITY]
     for i in range(0, count - 1, WIDTH):
-        alpha = (b.alpha + i)[FACE_OPACITY]
-        smooth = smoothness(t, w.left.q + i, alpha) if b.second_order else splat(0.0)
-        (b.smooth + i)[0] = smooth
-        (w.lead + i)[0] = (b.nu if straighten else 0.0) * smooth * alpha
         solve_faces(w, i)
     if lower_open:
         _open_face(b, NUM_GHOST - 1, False, lower)
