@@ -1,4 +1,4 @@
-"""The rival: second-order discrete ordinates (S_N) in 2D, inside PyClaw.
+"""The rival: second-order discrete ordinates (S_N) in 2D, as a Riemann solver for PyClaw's Fortran.
 
 It gets all that the moment solver gets: the same Fortran sweeps in place, the same vector
 instructions, and no step that is rejected. It also gets a Courant number of 1 for its fastest ray,
@@ -6,12 +6,10 @@ merged half steps of the collisions, and no ledger.
 """
 
 import math
-from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numpy as np
-from clawpack import pyclaw
 
 from hmpn_riemann.claw.fortran import FortranSweeps
 from hmpn_riemann.claw.riemann import Routine
@@ -54,7 +52,9 @@ class Rays(Struct):
     flux: Rows
 
 
-def _sweep(b: Any, num_eqn: Any, mx: Any, q: Any, amdq: Any) -> None:
+def _sweep(b: Any, num_eqn: Any, mx: Any, q: Any, aux: Any, amdq: Any) -> None:
+    if aux[NUM_GHOST] == 0.0:  # a row of ghost cells
+        return
     mode, n = flush_denormals(), num_eqn[0] + 0
     first, last = NUM_GHOST * n, (NUM_GHOST + mx[0]) * n
     for j in range(first, last + n, WIDTH):
@@ -70,7 +70,7 @@ def _sweep(b: Any, num_eqn: Any, mx: Any, q: Any, amdq: Any) -> None:
     restore_denormals(mode)
 
 
-SWEEP = Entry(_sweep, Rays, INT32S, INT32S, DOUBLES, ROWS, cached=False)
+SWEEP = Entry(_sweep, Rays, INT32S, INT32S, DOUBLES, DOUBLES, ROWS, cached=False)
 
 
 @numba.njit(error_model="numpy", fastmath={"contract", "reassoc"})
@@ -86,63 +86,54 @@ def _collide(q: Any, weights: Any, kept: Any, scattered: Any, added: Any) -> Non
     restore_denormals(mode)
 
 
-class OrdinatesSolver(pyclaw.ClawSolver2D):
-    """For square cells. q holds 4 pi I for each ray, and `outside` is 4 pi I beyond both x sides."""
+def _padded(values: Any, shape: Any, ghost: float) -> Any:
+    return np.asfortranarray(
+        np.pad(np.broadcast_to(values, shape), NUM_GHOST, constant_values=ghost)
+    )
 
-    def __init__(self, order: int, medium: Any, outside: Any = 0.0) -> None:
-        super().__init__(claw_package="clawpack.pyclaw")
-        self.cosines, self.weights = quadrature(order)
-        self.medium, self.outside = medium, outside
 
-    def _collisions(self, shape: Any, dt: float) -> list[Any]:
-        """The exact step's coefficients, which leave the ghost cells alone."""
-        m = self.medium
-        absorbed, kept = np.exp(-m.sigma_a * dt), np.exp(-(m.sigma_a + m.sigma_s) * dt)
-        gain = np.where(m.sigma_a > 0, (1 - absorbed) / np.maximum(m.sigma_a, 1e-300), dt)
-        parts = [
-            np.full(np.add(shape, 2 * NUM_GHOST), ghost, order="F") for ghost in (1.0, 0.0, 0.0)
-        ]
-        for part, values in zip(parts, [kept, absorbed - kept, gain * m.source], strict=True):
-            part[INNER, INNER] = values
-        return [part.ravel(order="F") for part in parts]
+def _collisions(medium: Any, dt: float) -> list[Any]:
+    """The exact step's coefficients, which leave the ghost cells alone."""
+    sigma_a, shape = medium["sigma_a"], medium["sigma_a"].shape
+    unabsorbed, kept = np.exp(-sigma_a * dt), np.exp(-(sigma_a + medium["sigma_s"]) * dt)
+    gain = np.where(sigma_a > 0, (1 - unabsorbed) / np.maximum(sigma_a, 1e-300), dt)
+    parts = [(kept, 1.0), (unabsorbed - kept, 0.0), (gain * medium["source"], 0.0)]
+    return [_padded(values, shape, ghost).ravel(order="F") for values, ghost in parts]
 
-    def evolve_to_time(self, solution: Any, tend: float) -> None:
-        """In equal steps. Upwinding ignores the ghost cells of rays that leave, so they stay fixed."""
-        shape, delta, n = solution.q.shape[1:], solution.grid.delta, len(self.weights)
-        count = math.ceil((tend - solution.t) * self.cosines.max() / delta[0])
-        dt, length = (tend - solution.t) / count, max(shape) + 2 * NUM_GHOST + WIDTH
-        q = np.zeros((n, *np.add(shape, 2 * NUM_GHOST)), order="F")
-        q[:, :NUM_GHOST, INNER] = q[:, -NUM_GHOST:, INNER] = self.outside
-        q[:, INNER, INNER] = solution.q
-        aux, cells = np.zeros((1, *q.shape[1:]), order="F"), q.reshape(n, -1, order="F").T
-        rays = Rays(flux=aligned_zeros(length * n))
-        sweep = FortranSweeps(Routine(SWEEP, rays, 2, ["meqn", "mx", "ql", "amdq"]), delta)
-        speeds = np.tile(self.cosines, length)
-        slope_weights = np.abs(speeds) * (1 - np.abs(speeds) * dt / delta[0]) / 2
-        half, whole = self._collisions(shape, dt / 2), self._collisions(shape, dt)
-        _collide(cells, self.weights, *half)
-        for step in range(count):
-            for axis in (1, 0) if step % 2 else (0, 1):
-                rays.update(speed=speeds[axis], slope_weight=slope_weights[axis])
-                sweep(axis, q, aux, dt)
-                # Clawpack sweeps the rows of ghost cells too.
-                if axis == 1:
+
+class Ordinates:
+    """The problem of a first `Frame` with square cells and isotropic light, ready to be solved.
+
+    q holds 4 pi I for each ray. `outside` is that beyond both x sides, and the y sides are dark.
+    """
+
+    def __init__(self, order: int, frame: Any, tfinal: float, outside: Any = 0.0) -> None:
+        cosines, self.weights = quadrature(order)
+        self.start, self.outside, shape = frame.energy, outside, frame.num_cells
+        dx, length = frame.edges[0][1] - frame.edges[0][0], max(shape) + 2 * NUM_GHOST + WIDTH
+        self.num_steps = math.ceil(tfinal * cosines.max() / dx)
+        self.dt = dt = tfinal / self.num_steps
+        self.aux = _padded(1.0, shape, 0.0)[None]
+        self.q = np.zeros((len(self.weights), *self.aux.shape[1:]), order="F")
+        self.speeds = np.tile(cosines, length)
+        self.slope_weights = np.abs(self.speeds) * (1 - np.abs(self.speeds) * dt / dx) / 2
+        self.rays = Rays(flux=aligned_zeros(self.speeds.shape[1]))
+        routine = Routine(SWEEP, self.rays, 2, "meqn mx ql auxl amdq".split())
+        self.sweep = FortranSweeps(routine, (dx, dx))
+        self.half, self.whole = _collisions(frame.medium, dt / 2), _collisions(frame.medium, dt)
+
+    def solve(self) -> Any:
+        """E at the end. Upwinding lets the rays that leave ignore the ghost cells."""
+        q, cells = self.q, self.q.reshape(len(self.q), -1, order="F").T
+        q[:, INNER, INNER] = self.start
+        _collide(cells, self.weights, *self.half)
+        for step in range(1, self.num_steps + 1):
+            for axis in (0, 1) if step % 2 else (1, 0):
+                if axis == 0:
                     q[:, :NUM_GHOST, INNER] = q[:, -NUM_GHOST:, INNER] = self.outside
                 else:
                     q[:, :, :NUM_GHOST] = q[:, :, -NUM_GHOST:] = 0.0
-            _collide(cells, self.weights, *(half if step == count - 1 else whole))
-        solution.q[...], solution.t = q[:, INNER, INNER], tend
-
-
-def prepare(order: int, frame: Any, outside: Any = 0.0) -> Any:
-    """A function that takes a first `Frame`'s problem to a time, and returns E."""
-    domain = pyclaw.Domain(list(frame.lower), list(frame.upper), list(frame.num_cells))
-    solver = OrdinatesSolver(order, SimpleNamespace(**frame.medium), outside)
-    solution = pyclaw.Solution(pyclaw.State(domain, len(solver.weights)), domain)
-
-    def energy_at(t: float) -> Any:
-        solution.q[...], solution.t = frame.energy, 0.0
-        solver.evolve_to_time(solution, t)
-        return np.einsum("k,kij->ij", solver.weights, solution.q)
-
-    return energy_at
+                self.rays.update(speed=self.speeds[axis], slope_weight=self.slope_weights[axis])
+                self.sweep(axis, q, self.aux, self.dt)
+            _collide(cells, self.weights, *(self.whole if step < self.num_steps else self.half))
+        return np.einsum("k,kij->ij", self.weights, q[:, INNER, INNER])

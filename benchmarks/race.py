@@ -1,7 +1,7 @@
 """Error against run time, for HMP_N, P_N and S_N over their degrees and grids."""
 
 import itertools
-import time
+import timeit
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-import ordinates
 from hmpn_riemann.applications import gaussian, lattice, line_source
+from matplotlib.ticker import LogLocator, NullFormatter
+from ordinates import Ordinates
 from timing import interleaved
 
 COLOURS = {"HMP": "C3", "P": "C0", "S": "C2"}
@@ -24,8 +25,8 @@ def block_means(energy: Any, n: int) -> Any:
 
 @cache
 def lattice_truth() -> Any:
-    """S_32 on 420 x 420 cells."""
-    return ordinates.prepare(32, lattice.setup(1, 420, outdir=None).frame())(3.2)
+    """S_24 on 210 x 210 cells."""
+    return Ordinates(24, lattice.setup(1, 210, outdir=None).frame(), 3.2).solve()
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,21 +52,21 @@ PROBLEMS = {
     "Gaussian": Problem(
         gaussian,
         0.01,
-        (36, 42, 48, 54, 60, 68, 76, 84, 100, 128),
-        {"HMP": (3, 4, 5, 6), "P": (6, 7, 8, 9), "S": (4, 6, 8, 10, 12)},
+        (34, 38, 42, 46, 50, 54, 58, 62, 66, 74, 90, 122),
+        {"HMP": (3, 4, 5, 6), "P": (6, 7, 8), "S": (6, 8, 10, 12, 14)},
     ),
     "lattice": Problem(
         lattice,
         0.03,
-        (28, 35, 42, 70, 84, 105, 140),
+        (21, 35, 42, 70, 105),
         {"HMP": (3, 4, 5, 7), "P": (3, 5, 7, 9), "S": (4, 6, 8, 12)},
     ),
     "line source": Problem(
         line_source,
         0.08,
-        (40, 50, 64, 80, 100, 150),
-        {"HMP": (4, 6, 8, 10), "P": (5, 7, 9, 11, 15), "S": (8, 12, 16, 24)},
-        (20.0, 50.0),
+        (32, 40, 50, 64, 80, 100),
+        {"HMP": (4, 6, 8, 10), "P": (5, 7, 9, 11), "S": (12, 16, 20, 24, 28)},
+        (10.0, 20.0, 50.0),
     ),
 }
 
@@ -85,8 +86,7 @@ def _job(problem: Problem, family: str, degree: int, n: int, strength: float) ->
     options = {"num_cells": n, "filter_strength": strength, "outdir": None}
     if family == "S":
         claw = problem.application.setup(degree=1, **options)
-        energy_at, tfinal = ordinates.prepare(degree, claw.frame()), claw.tfinal
-        return lambda: energy_at(tfinal)
+        return Ordinates(degree, claw.frame(), claw.tfinal).solve
     claw = problem.application.setup(degree=degree, closure=f"{family}n", **options)
     claw.solver.cfl_desired, start = 1.0, claw.solution.q.copy()
     claw.solver.setup(claw.solution)
@@ -104,10 +104,9 @@ def _runs(problem: Problem, family: str) -> list[Run]:
     for degree, strength, n in itertools.product(problem.degrees[family], filters, problem.grids):
         job, truth = _job(problem, family, degree, n, strength), problem.truth(n)
         error = np.abs(job() - truth).sum() / np.abs(truth).sum()
-        start = time.perf_counter()
-        job()
+        seconds = min(timeit.repeat(job, number=1, repeat=2))
         label = f"{family}_{degree}, {n}^2" + f", filter {strength:g}" * (strength > 0)
-        runs.append(Run(family, label, error, time.perf_counter() - start, job))
+        runs.append(Run(family, label, error, seconds, job))
     return runs
 
 
@@ -140,6 +139,8 @@ def race(picture: Path) -> None:
                 line += f"   HMP_N takes {seconds[best['HMP']] / seconds[run]:.2f} times that"
             print(line, flush=True)
         axes.axhline(100 * problem.goal, color="k", lw=0.7, ls=":")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         axes.set(title=name, xlabel="seconds", ylabel="L1 error of E, in %")
     panels[0].legend()
     figure.savefig(picture, dpi=90)

@@ -1,6 +1,7 @@
 """Pack a model's matrices and tabulated closure into the structs that the kernels read."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..closure.harmonics import Harmonic, basis, hemisphere_rule, tidy
 from ..closure.weights import ANSATZ_POWER, HYPERBOLIC_POWER
 from ..kernels.boundary import NODES_AT_ONCE, SHARPEST_OCTAVE
 from ..kernels.tables import NUM_SPEED_COLUMNS, Lookup, Pattern, Sparse, Tables
+from ..kernels.unrolled import unrolled_closure, unrolled_product
 from ..model import Model
 
 SECOND_MOMENTS = [(2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (1, 0, 1), (0, 1, 1)]
@@ -21,10 +23,17 @@ def kernel_tables(model: Model) -> Tables:
     return _tables(model.degree, model.num_dim, model.closure, model.geometry == "spherical")
 
 
-def streaming_matrix(model: Model, axis: int) -> Sparse:
-    """S_d. P_N's lacks the columns of degree N + 1."""
-    matrix = model.basis.streaming[axis]
-    return Sparse.of(matrix[:, : model.num_moments] if model.closure == "pn" else matrix)
+def streaming_fields(model: Model, axis: int) -> dict[str, Any]:
+    """The fields of `Faces` that belong to an axis."""
+    return _streaming(model.degree, model.num_dim, model.closure == "pn", axis)
+
+
+@cache
+def _streaming(degree: int, num_dim: int, linear: bool, axis: int) -> dict[str, Any]:
+    matrix = basis(degree, num_dim).streaming[axis]
+    if linear:
+        matrix = matrix[:, : len(matrix)]  # P_N has no moments of degree N + 1
+    return {"axis": axis, "streaming": Sparse.of(matrix), "stream": unrolled_product(matrix)}
 
 
 @cache
@@ -58,9 +67,9 @@ def _tables(degree: int, num_dim: int, closure: str, spherical: bool) -> Tables:
         unswap=Sparse.of(swap.T),
         pole_row=np.array([labels.index(Harmonic(n, 0, False)) for n in range(degree + 1)]),
         first_closed=wider.first[entries[0][0]],
-        closure=Pattern.of(np.array(triples), wider.size),
         m1_table=Lookup.of(lambda f: tables.m1_columns(f, degree)),
     )
+    t.closure = unrolled_closure(t, swap, np.array(triples))
     _add_closures(t)
     return t
 

@@ -12,7 +12,7 @@ from ..kernels.structs import new_rows
 from ..kernels.tables import Scratch, Sparse, work_rows
 from ..medium import evaluate
 from ..model import Model
-from .kernel_tables import ansatz_table, inward_rule, kernel_tables, streaming_matrix
+from .kernel_tables import ansatz_table, inward_rule, kernel_tables
 from .patch import Padded
 
 
@@ -66,7 +66,7 @@ class OpenSide:
             h.ansatz, h.ansatz_table = ansatz_table(model.degree, model.num_dim)
             h.harmonics, h.weights = inward_rule(model.degree, model.num_dim, axis)
             h.update(num_nodes=len(h.weights), columns=new_rows(h.ansatz_table.width))
-            h.streaming = streaming_matrix(model, axis)
+            h.streaming = Sparse.of(model.basis.streaming[axis])
         self._energy = h.outside[:count].reshape(shape, order="F")
         self._passing = h.passing[:count].reshape(shape, order="F")
 

@@ -18,7 +18,7 @@ from ..kernels.riemann import (
 )
 from ..kernels.structs import Struct, new_rows
 from ..model import Model
-from .kernel_tables import kernel_tables, streaming_matrix
+from .kernel_tables import kernel_tables, streaming_fields
 
 ROUTINES = {1: "rp1", 2: "rpn2", 3: "rpn3"}
 ARGUMENTS = "ixy maxm meqn mwaves maux mbc mx ql qr auxl auxr wave s amdq apdq".split()
@@ -48,7 +48,7 @@ class RiemannSolver:
         t = kernel_tables(model)
         self._struct = FirstOrder(c=model.c, raw=new_rows(t.size), fault=np.zeros(1))
         for axis, name in enumerate("xyz"[: model.num_dim]):
-            faces = Faces.of(t, axis=axis, streaming=streaming_matrix(model, axis))
+            faces = Faces.of(t, **streaming_fields(model, axis))
             faces.update(left=Side.of(t), right=Side.of(t), slack=FIRST_ORDER_SLACK)
             setattr(self._struct, name, faces)
         wanted = "ixy meqn mwaves mbc mx ql qr wave s amdq apdq".split()

@@ -16,7 +16,7 @@ from ..medium import LocalMedium
 from ..model import Model
 from .coefficients import Coefficients
 from .fortran import FortranSweeps
-from .kernel_tables import kernel_tables, streaming_matrix
+from .kernel_tables import kernel_tables, streaming_fields
 from .open_side import OpenSide, is_open
 from .patch import Patch
 from .riemann import Routine
@@ -54,7 +54,7 @@ class SplitScheme(Scheme):
         wanted = "meqn maux mx ql auxl amdq".split()
         routine = Routine(SWEEP_ROW, self._sweep, model.num_dim, wanted)
         self._fortran = FortranSweeps(routine, self.patch.delta)
-        self._streaming = [streaming_matrix(model, axis) for axis in range(model.num_dim)]
+        self._streaming = [streaming_fields(model, axis) for axis in range(model.num_dim)]
         self._mirrors = []
         for axis in range(model.num_dim):
             signs = np.append(model.basis.parity(axis), 1.0)[: self.num_eqn]
@@ -113,7 +113,7 @@ class SplitScheme(Scheme):
             if side.outside.axis == axis:
                 side.fill_ghost()
         lower, upper = patch.sides.get((axis, False)), patch.sides.get((axis, True))
-        b.faces.update(axis=axis, streaming=self._streaming[axis])
+        b.faces.update(**self._streaming[axis])
         b.update(nu=b.path / patch.delta[axis], dxdt=patch.delta[axis] / dt)
         b.update(lower_open=is_open(lower), upper_open=is_open(upper))
         self._fortran(axis, self.q.array, self._coefficients.axes[axis].array, dt)

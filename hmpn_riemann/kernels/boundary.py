@@ -15,7 +15,7 @@ from .closure import (
     inverse_energy,
     leave_frame,
     mix,
-    stream,
+    multiply,
 )
 from .compiler import Entry, kernel
 from .elementary import flush_denormals, restore_denormals
@@ -126,7 +126,7 @@ def _keep_physical(h: HalfRange) -> None:
     t, q, flux, stays = h.tables, h.q, h.polynomial, h.columns
     if t.degree == 1:
         close_at(t, h.scratch, t.flux_table, q, q)
-    stream(h.streaming, q, flux, 1 + t.num_dim)
+    multiply(h.streaming, q, flux, 0, 1 + t.num_dim)
     for k in range(1 + t.num_dim):
         stays[k] = 0.5 * (q[k] + flux[k]) - h.inward[k]
     stays[0] = larger(smaller(stays[0], 0.5 * (q[0] - abs(q[1 + h.axis]))), 0.0)
@@ -145,7 +145,7 @@ def _fluctuation(h: HalfRange, outside: Lanes, passing: Lanes) -> None:
         q[k] = h.mirror[k] * q[k]
         h.inward[k] = 0.0
     if t.linear:
-        stream(h.linear_flux, q, h.inward, t.size)
+        multiply(h.linear_flux, q, h.inward, 0, t.size)
     elif any_lane(q[0] > 0.0):
         _inward_flux(h)
         _keep_physical(h)

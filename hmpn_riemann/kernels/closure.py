@@ -4,6 +4,7 @@ from .compiler import inline, kernel
 from .lanes import Lanes, Rows, from_row, larger, splat, sqrt, where
 from .tables import Lookup, Pattern, Scratch, Sparse, Tables
 from .tiles import look_up
+from .unrolled import call_unrolled
 
 DARK = 1e-290  # below this E a cell has no direction, and 1 / E would come close to overflow
 NO_DIRECTION = 1e-140  # a smaller component of flux / E has a square that underflows
@@ -96,12 +97,10 @@ def leave_frame(t: Tables, s: Scratch, angles: Rows, q: Rows, first: int, last: 
         source = q
 
 
-@kernel
-def close(t: Tables, s: Scratch, angles: Rows, columns: Rows, q: Rows) -> None:
+@inline
+def close(t: Tables, angles: Rows, columns: Rows, q: Rows) -> None:
     """Append C q to q, as the rows of degree N + 1, for a stored frame and its table columns."""
-    enter_frame(t, s, angles, q, t.first_closed, t.size)
-    mix(t.closure, columns, s.b, s.a, t.size, t.first[t.degree + 2])
-    leave_frame(t, s, angles, q, t.size, t.first[t.degree + 2])
+    call_unrolled(t.closure.entry, angles, columns, q)
 
 
 @kernel
@@ -109,13 +108,7 @@ def close_at(t: Tables, s: Scratch, table: Lookup, state: Rows, q: Rows) -> None
     """Append C q to q, for the weight that belongs to `state`."""
     x, y, z = flux_of(t, state, inverse_energy(state[0]))
     look_up(table, find_frame(t, x, y, z, s.angles), s.a, s.columns)
-    close(t, s, s.angles, s.columns, q)
-
-
-@kernel
-def stream(streaming: Sparse, q: Rows, flux: Rows, num_rows: int) -> None:
-    """The first rows of S_d q, where q has been closed."""
-    multiply(streaming, q, flux, 0, num_rows)
+    close(t, s.angles, s.columns, q)
 
 
 @kernel

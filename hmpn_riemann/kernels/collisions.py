@@ -17,13 +17,14 @@ from .lanes import (
     lane_sum,
     larger,
     load,
+    prefetch,
     smaller,
     splat,
     where,
 )
 from .matter import Matter, exchange
 from .repair import repair
-from .structs import Struct
+from .structs import CACHE_LINE, Struct
 from .tables import Scratch, Tables
 from .tiles import load_cells, store_cells
 
@@ -32,6 +33,7 @@ from .tiles import load_cells, store_cells
 WHOLE, BEFORE, AFTER = range(3)
 SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
 REPAIR_COUNT, FAULT_COUNT = range(2)
+AHEAD = 2 * WIDTH  # cells. The processor's own prefetcher cannot follow the tiles
 OPAQUE = 1e100  # a larger optical depth, infinity included, changes nothing
 
 
@@ -167,6 +169,9 @@ def collide(p: Collisions) -> None:
         for i in range(0, p.nx, WIDTH):
             count = min(WIDTH, p.nx - i)
             load_cells(advance(origin, i * stride), stride, count, stride, p.q)
+            for ahead in range((i + AHEAD) * stride, (i + AHEAD + WIDTH) * stride, CACHE_LINE):
+                prefetch(origin, ahead)
+                prefetch(target, ahead)
             _collide_pack(p, row * p.nx + i, count)
             store_cells(p.q, stride, advance(target, i * stride), stride, count)
         for n in range(3):

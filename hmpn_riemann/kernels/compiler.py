@@ -9,6 +9,7 @@ import llvmlite.binding as llvm
 import numba
 from numba.core import types
 from numba.core.ccallback import CFunc
+from numba.core.codegen import get_host_cpu_features
 
 from .cache import KernelCache
 
@@ -56,7 +57,21 @@ class Entry:
         self._call(struct.address)
 
 
-class Bound:
+class MachineCode:
+    """One function of a module in LLVM's language, compiled for this processor."""
+
+    def __init__(self, source: str, name: str) -> None:
+        target = llvm.Target.from_triple(llvm.get_process_triple())
+        cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+        features = numba.config.CPU_FEATURES
+        features = get_host_cpu_features() if features is None else features
+        machine = target.create_target_machine(cpu, features, opt=1, reloc="pic", codemodel="small")
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(source), machine)
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address(name)
+
+
+class Bound(MachineCode):
     """A C function of `num_arguments` pointers, that calls an entry with one struct.
 
     This is how each solver gets its own data through Clawpack, which has no argument for it.
@@ -69,14 +84,11 @@ class Bound:
         parameters = ", ".join(f"i8* %a{i}" for i in range(num_arguments))
         arguments = "".join(", i8* null" if i is None else f", i8* %a{i}" for i in passed)
         kind = "void (i64" + ", i8*" * len(passed) + ")"
-        module = llvm.parse_assembly(
+        source = (
             f"define void @bound({parameters}) {{\n"
             f"  %entry = inttoptr i64 {entry.compiled.address} to {kind}*\n"
             f"  call {kind} %entry(i64 {struct.address}{arguments})\n"
             "  ret void\n}"
         )
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(opt=0)
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        self._engine.finalize_object()
+        super().__init__(source, "bound")
         self._struct = struct
-        self.address: int = self._engine.get_function_address("bound")

@@ -116,7 +116,7 @@ def straighten_top_rows(b: Sweep, i: int) -> None:
     above, below, top = b.limited + (i + 1), b.limited + (i - 1), t.first[t.degree]
     for k in range(t.first_closed, t.size):
         u[k] = above[k] - below[k]
-    close(t, w.scratch, w.angles + i, w.columns + i, u)
+    close(t, w.angles + i, w.columns + i, u)
     for k in range(t.first[t.degree - 1], top):
         u[k] = 0.0
     for k in range(t.size, t.first[t.degree + 2]):

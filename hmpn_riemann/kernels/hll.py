@@ -1,11 +1,12 @@
 """The HLL solver with its path integral, at a pack of faces. Speeds are in units of c."""
 
-from .closure import close, close_at, find_frame, flux_of, inverse_energy, stream
+from .closure import close, close_at, find_frame, flux_of, inverse_energy, multiply
 from .compiler import inline, kernel
 from .lanes import Lanes, Rows, larger, smaller, splat, sqrt
 from .structs import Struct, new_rows
 from .tables import Scratch, Sparse, Tables, work_rows
 from .tiles import look_up
+from .unrolled import Unrolled, call_unrolled
 
 # Both speeds keep this distance from zero and from the estimates. That damps a sonic point, where
 # an expansion shock could stand, and covers the error of the bound.
@@ -35,7 +36,8 @@ class Faces(Struct):
 
     tables: Tables
     scratch: Scratch
-    streaming: Sparse  #: S_d
+    streaming: Sparse  #: S_d, for some of its rows
+    stream: Unrolled  #: and for all
     axis: int
     slack: float
     left: Side
@@ -66,7 +68,9 @@ def prepare_cells(w: Faces, side: Side, i: int) -> None:
     t, q, flux = w.tables, side.q + i, side.flux + i
     if t.conservative:
         close_at(t, w.scratch, t.flux_table, q, q)
-    stream(w.streaming, q, flux, t.size if t.conservative else 1 + t.num_dim)
+        call_unrolled(w.stream.entry, q, flux, flux)
+    else:
+        multiply(w.streaming, q, flux, 0, 1 + t.num_dim)
 
     inverse = inverse_energy(q[0])
     velocity = q[1 + w.axis] * inverse
@@ -138,8 +142,8 @@ def apply_matrix(w: Faces, i: int, v: Rows) -> None:
     if t.conservative and t.degree > 1:
         _differentiate_flux(w, i, v)
     elif not t.linear:
-        close(t, w.scratch, w.angles + i, w.columns + i, v)
-    stream(w.streaming, v, w.product, t.size)
+        close(t, w.angles + i, w.columns + i, v)
+    call_unrolled(w.stream.entry, v, w.product, w.product)
 
 
 @inline

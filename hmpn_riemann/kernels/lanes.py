@@ -237,6 +237,13 @@ def load(builder: Any, pointer: Any, offset: Any) -> Any:
     return builder.load(_pack_at(builder, pointer, offset), align=8)
 
 
+@primitive(types.void, DOUBLES, types.int64)
+def prefetch(builder: Any, pointer: Any, offset: Any) -> None:
+    """Start to fetch a cache line. The address need not be valid."""
+    address = builder.gep(pointer, [offset])
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, I32(0), I32(3), I32(1))
+
+
 @primitive(DOUBLES, DOUBLES, types.int64)
 def advance(builder: Any, pointer: Any, offset: Any) -> Any:
     """A pointer further into a plain array."""

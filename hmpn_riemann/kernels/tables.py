@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from .lanes import Doubles, Ints, Rows
 from .structs import Struct, aligned_zeros, new_rows
+from .unrolled import Unrolled
 
 TILE = 8  # cells and columns are moved in tiles of this size
 INTERVAL_BITS = 6  # 64 quadratic pieces per halving of 1 - f: an error of about 1e-6
@@ -90,7 +91,7 @@ class Tables(Struct):
     pole_row: Ints  #: the row with m = 0 of each degree, in the flux frame
     # The closure in the flux frame. Its look-ups have the speed columns first.
     first_closed: int  #: lower rows do not enter
-    closure: Pattern
+    closure: Unrolled
     face_table: Lookup  #: C_5
     flux_table: Lookup  #: C_4
     curvature_table: Lookup  #: the closure in G, in a sphere

@@ -1,0 +1,136 @@
+"""Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
+
+python benchmarks/speed.py [steps] [start] [memory] [ranks] [race]
+"""
+
+import importlib.util
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import steps
+from race import race
+from timing import interleaved
+
+HERE = Path(__file__).resolve().parent
+N = 400
+TINY_RUN = """
+from clawpack import pyclaw
+import hmpn_riemann as hmpn
+model, domain = hmpn.Model(4, 2), pyclaw.Domain([0.0, 0.0], [1.0, 1.0], [8, 8])
+claw = hmpn.make_controller(
+    model, domain, initial=model.isotropic(1), boundary=hmpn.Vacuum(), tfinal=0.1)
+claw.output_format = None
+claw.run()
+"""
+
+
+def show(name: str, ratio: float, target: str = "") -> None:
+    print(f"  {name:<62}{ratio:7.2f}   {target}".rstrip(), flush=True)
+
+
+def step_costs() -> None:
+    """One step on one core."""
+    large, cube = round(N * math.sqrt(10)), (56, 56, 56)
+    jobs = {
+        "Euler": steps.euler(N),
+        "floor": steps.floor(N, 15),
+        "HMP_4": steps.stepper(steps.smooth((N, N))),
+        "P_4": steps.stepper(steps.smooth((N, N), closure="pn")),
+        "lattice": steps.lattice_step(N),
+        "crossing beams": steps.crossing_beams(N),
+        "material": steps.stepper(steps.smooth((N, N), matter=True)),
+        "ten times the cells": steps.stepper(steps.smooth((large, large))),
+        "HMP_8": steps.stepper(steps.smooth((N, N), degree=8)),
+        "3D": steps.stepper(steps.smooth(cube)),
+    }
+    s = interleaved(jobs, rounds=15, calls=2)
+    each = ", ".join(f"{k} {1e9 * s[k] / N**2:.0f}" for k in ("Euler", "floor", "HMP_4"))
+    print(f"\na step on {N}^2 cells, in ns per cell: {each}")
+    show("HMP_4 / Euler", s["HMP_4"] / s["Euler"], "at most 2")
+    show("HMP_4 / floor", s["HMP_4"] / s["floor"], "aim 2")
+    limits = {"P_4": "", "ten times the cells": "at most 13", "HMP_8": "at most 4.5"}
+    for name in list(jobs)[3:-1]:
+        show(f"{name} / HMP_4", s[name] / s["HMP_4"], limits.get(name, "at most 1.5"))
+    per_sweep = s["3D"] / (25 * 3 * math.prod(cube)) / (s["HMP_4"] / (15 * 2 * N**2))
+    show("3D / 2D, per moment, cell and sweep", per_sweep, "at most 2")
+
+
+def _python(*arguments: object, **variables: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        line, env = [sys.executable, *map(str, arguments)], os.environ | variables
+        return subprocess.check_output(line, cwd=folder, env=env, text=True)
+
+
+def start() -> None:
+    """A new process."""
+    jobs = {
+        "imports": lambda: _python("-c", "import clawpack.pyclaw, numba, scipy.linalg"),
+        "run": lambda: _python("-c", TINY_RUN),
+    }
+    s = interleaved(jobs, rounds=5)
+    print("\na new process")
+    show(
+        "a tiny run / importing pyclaw, numba and scipy.linalg",
+        s["run"] / s["imports"],
+        "at most 3",
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        begin = time.perf_counter()
+        _python("-c", TINY_RUN, HMPN_CACHE_DIR=empty)
+        show("the same with no cache, in seconds", time.perf_counter() - begin, "at most 60")
+
+
+def memory() -> None:
+    """With set-up and output."""
+    print("\npeak memory beyond the imports / the solution array")
+    for degree, shape in [(4, "1000,1000"), (2, "100,100,100"), (4, "80,80,80"), (8, "56,56,56")]:
+        ratio = float(_python(HERE / "one_process.py", "memory", degree, shape))
+        show(f"HMP_{degree} on {shape.replace(',', ' x ')}", ratio, "at most 6")
+
+
+def ranks() -> None:
+    """Two ranks against two independent serial runs, each with as many cells as one rank."""
+    print("\nthroughput of two ranks / two serial runs side by side")
+    if not (importlib.util.find_spec("petsc4py") and shutil.which("mpiexec") and os.geteuid()):
+        print("  not measured: it needs `make setup-mpi`, and a user other than root")
+        return
+
+    def seconds(*lines: list[str]) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            runs = [subprocess.Popen(line, cwd=folder, stdout=subprocess.PIPE) for line in lines]
+            return max(float(run.communicate()[0]) for run in runs)
+
+    script = [sys.executable, str(HERE / "one_process.py")]
+    for half, whole in [("800,400", "800,800"), ("80,80,40", "80,80,80")]:
+        serial, parallel = [*script, "serial", "4", half], [*script, "parallel", "4", whole]
+        rounds = [
+            (
+                seconds(serial, serial),
+                seconds([*script, "serial", "4", whole]),
+                seconds(["mpiexec", "-n", "2", *parallel]),
+            )
+            for _ in range(5)
+        ]
+        beside, alone, together = np.transpose(rounds)
+        show(f"HMP_4 on {whole.replace(',', ' x ')}", np.median(beside / together), "at least 0.85")
+        show("  its speed-up over one serial run", np.median(alone / together))
+
+
+def races() -> None:
+    """Error against time."""
+    picture = HERE.parent / "docs" / "figures" / "race.png"
+    race(picture)
+    print(f"\nerror against run time: {picture}")
+
+
+if __name__ == "__main__":
+    parts = {"steps": step_costs, "start": start, "memory": memory, "ranks": ranks, "race": races}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
