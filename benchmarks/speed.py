@@ -104,7 +104,9 @@ def ranks() -> None:
 
     def seconds(*lines: list[str]) -> float:
         with tempfile.TemporaryDirectory() as folder:
-            runs = [subprocess.Popen(line, cwd=folder, stdout=subprocess.PIPE) for line in lines]
+            # Without `env`, what MPI has set in this process would keep mpiexec from starting.
+            options = {"cwd": folder, "stdout": subprocess.PIPE, "env": os.environ}
+            runs = [subprocess.Popen(line, **options) for line in lines]
             return max(float(run.communicate()[0]) for run in runs)
 
     script = [sys.executable, str(HERE / "one_process.py")]

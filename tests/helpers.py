@@ -1,6 +1,7 @@
 """Short ways to set up, run and measure a problem."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -118,3 +119,8 @@ def python(*arguments, env=None, **options):
 def command(line, *more, **options):
     """Run `hmpn` in a new process."""
     return python("-m", "hmpn_riemann", *line.split(), *more, **options)
+
+
+def snippets(page):
+    """The Python blocks of a page of the manual."""
+    return "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), flags=re.DOTALL))

@@ -11,6 +11,7 @@ import numpy as np
 import parallel_cases
 import pytest
 from clawpack import pyclaw
+from helpers import ROOT, snippets
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.command import main
@@ -98,3 +99,9 @@ def test_ranks_that_start_together_share_a_cold_cache():
         cold, warm = (mpiexec(2, *words, env={"HMPN_CACHE_DIR": folder}) for _ in range(2))
     assert cold.returncode == warm.returncode == 0
     assert "compiling" in cold.stderr and "compiling" not in warm.stderr
+
+
+def test_the_script_in_the_manual():
+    Path("pulse.py").write_text(snippets(ROOT / "docs" / "parallel.md"))
+    result = mpiexec(2, "pulse.py")
+    assert result.returncode == 0 and result.stdout.count("imbalance") == 1, result.stderr

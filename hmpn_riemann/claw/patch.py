@@ -84,8 +84,9 @@ class Patch:
         At `walls` they are `mirror` of the layers inside. At the other sides they repeat the edge,
         unless those are periodic.
         """
-        field.exchange()
         layers, n = field.layers[axis], self.cells.shape[axis]
+        if is_split := n < self.cells.global_shape[axis]:
+            field.exchange()
         # Going outward on both sides at once lets a grid be narrower than its ghosts.
         for depth in range(NUM_GHOST):
             for upper in (False, True):
@@ -93,7 +94,7 @@ class Patch:
                 outward, edge = (1, NUM_GHOST + n - 1) if upper else (-1, NUM_GHOST)
                 ghost = edge + outward * (1 + depth)
                 if isinstance(kind, Periodic):
-                    if n == self.cells.global_shape[axis]:
+                    if not is_split:
                         layers[ghost] = layers[ghost - outward * n]
                 elif isinstance(kind, walls):
                     layers[ghost] = mirror(layers[edge - outward * depth])

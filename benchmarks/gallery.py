@@ -1,0 +1,174 @@
+"""Recompute the tables and figures of docs/gallery.md, and put the tables in their places.
+
+python benchmarks/gallery.py [problem ...]
+"""
+
+import importlib
+import re
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+from hmpn_riemann.applications import hohlraum, kobayashi
+from ordinates import Ordinates
+from paper_figures import FOLDER, last_frame, panels, save
+from race import block_means, lattice_truth
+
+from hmpn_riemann.claw.drawing import along_line, draw_field
+from hmpn_riemann.claw.frames import reference_fields
+
+PAGE = FOLDER.parent / "gallery.md"
+CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}
+
+
+@cache
+def hohlraum_truth() -> Any:
+    """S_24 on cells half as wide."""
+    claw = hohlraum.setup(degree=1, num_cells=260, outdir=None)
+    energy = Ordinates(24, claw.frame(), claw.tfinal, hohlraum.outside(claw.frame())).solve()
+    return block_means(energy, 130)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A problem's table: each variant and closure is a row, and each degree a column."""
+
+    degrees: Sequence[int]
+    shown: int = 0  #: the degree in the figure, if there is one
+    variants: Sequence[dict[str, Any]] = ({},)
+    options: dict[str, Any] = field(default_factory=dict)
+    name: str = "E"
+    truth: Callable[[], Any] | None = None  #: where the application has no reference
+    line: Sequence[Any] = (None, None)
+    log: bool = False
+
+
+TIMES = [{"tfinal": t} for t in (1, 3.16, 10)]
+FILTERS = [{"filter_strength": strength} for strength in (20, 0)]
+ENTRIES = {
+    "inflow": Entry((1, 2, 3, 4)),
+    "gaussian": Entry((1, 2, 3, 4, 6, 8), options={"num_cells": 150}),
+    "bilateral": Entry((1, 2, 3, 4)),
+    "lattice": Entry(
+        (1, 2, 3, 4, 6, 7),
+        4,
+        options={"num_cells": 140},
+        truth=lambda: block_means(lattice_truth(), 70),
+        line=([3.5, 0], [3.5, 7]),
+        log=True,
+    ),
+    "su_olson": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
+    "su_olson_cv": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
+    "marshak": Entry((1, 2, 3), 3, name="temperature"),
+    "reed": Entry((1, 3, 4, 7, 8, 11), 8),
+    "plane_source": Entry((1, 4, 7, 8, 12, 16), 8, FILTERS),
+    "line_source": Entry((1, 4, 7, 8, 12), 8, FILTERS),
+    "hohlraum": Entry((1, 2, 3, 5, 6, 9), 6, truth=hohlraum_truth),
+    "pulse_3d": Entry((1, 2, 3, 4, 6), 4),
+    "homogeneous_sphere": Entry((1, 3, 5, 6, 11, 12), 6, [{"depth": d} for d in (1, 4, 10)]),
+}
+
+
+def markdown(rows: list[list[str]]) -> str:
+    """A table whose first row is its head."""
+    return "".join(
+        f"| {' | '.join(row)} |\n" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]
+    )
+
+
+def _error(values: Any, truth: Any) -> str:
+    negative = values.min() < -1e-6 * values.max()
+    if values.shape != truth.shape:
+        values = block_means(values, len(truth))
+    percent = 100 * np.abs(values - truth).sum() / np.abs(truth).sum()
+    return f"{percent:.{1 if percent >= 1 else 2}f}%" + " †" * int(negative)
+
+
+def _draw(problem: str, entry: Entry, frames: list[Any], truth: Any) -> None:
+    if frames[0].model.num_dim == 1:
+        line = panels(1, 1)
+        line.figure.set_figwidth(7)
+    else:
+        *fields, line = panels(1, 3)
+        top = max(frame.energy.max() for frame in frames)
+        for axes, frame in zip(fields, frames, strict=True):
+            draw_field(axes, frame, log=entry.log, limits=(1e-7 * top * entry.log, top))
+    for frame in frames:
+        x, values, axis = along_line(frame, frame.field(entry.name), *entry.line)
+        line.plot(x, values, label=frame.model.name)
+    fine = np.kron(truth, np.ones(np.array(frame.num_cells) // truth.shape))
+    line.plot(x, along_line(frame, fine, *entry.line)[1], "k--", lw=1, label="reference")
+    line.set(xlabel="xyz"[axis], ylabel=entry.name, title=f"t = {frame.t:g}")
+    if entry.log:
+        line.set(yscale="log", ylim=(1e-7, 2))
+    line.legend()
+    save(problem)
+
+
+def errors_by_degree(problem: str) -> str:
+    """Run a problem's table, and draw its figure."""
+    entry, application = (
+        ENTRIES[problem],
+        importlib.import_module(f"hmpn_riemann.applications.{problem}"),
+    )
+    rows = [["N", *map(str, entry.degrees)]]
+    for variant in entry.variants:
+        truth, shown = None, []
+        for closure, label in CLOSURES.items():
+            rows.append([label + "".join(f", `{k}={v}`" for k, v in variant.items())])
+            for degree in entry.degrees:
+                frame = last_frame(
+                    application, degree=degree, closure=closure, **entry.options, **variant
+                )
+                if truth is None:
+                    truth = (
+                        entry.truth()
+                        if entry.truth
+                        else reference_fields(application.reference, frame)[entry.name]
+                    )
+                rows[-1].append(_error(frame.field(entry.name), truth))
+                shown += [frame] * (degree == entry.shown)
+        if shown and variant is entry.variants[0]:
+            _draw(problem, entry, shown, truth)
+    return markdown(rows)
+
+
+def kobayashi_errors() -> str:
+    """The error at each published point, for HMP_4 and P_5."""
+    rows = [["problem, case, line", "model", "error in % at each point, from the first"]]
+    figure = panels(1, 3)
+    for problem, axes in enumerate(figure, 1):
+        for scattering in (False, True):
+            models = [{"degree": 4}, {"degree": 5, "closure": "pn"}]
+            frames = [
+                last_frame(kobayashi, problem=problem, scattering=scattering, **m) for m in models
+            ]
+            points = [kobayashi.compare(frame) for frame in frames]
+            for line in sorted({point[0] for point in points[0]}):
+                for frame, compared in zip(frames, points, strict=True):
+                    errors = [
+                        f"{100 * (E / true - 1):+.0f}"
+                        for name, _, true, E in compared
+                        if name == line
+                    ]
+                    rows.append(
+                        [
+                            f"{problem}, {'i' * (1 + scattering)}, {line}",
+                            frame.model.name,
+                            " ".join(errors),
+                        ]
+                    )
+        draw_field(axes, frames[0], log=True, at=5)
+    save("kobayashi")
+    return markdown(rows)
+
+
+if __name__ == "__main__":
+    for problem in sys.argv[1:] or [*ENTRIES, "kobayashi"]:
+        table = kobayashi_errors() if problem == "kobayashi" else errors_by_degree(problem)
+        print(f"{problem}\n{table}", flush=True)
+        place = rf"(?<=<!-- {problem} -->\n\n)(\|.*\n)*"
+        PAGE.write_text(re.sub(place, table, PAGE.read_text()))
