@@ -17,7 +17,7 @@ from ordinates import Ordinates
 from paper_figures import FOLDER, last_frame, panels, save
 from race import block_means, lattice_truth
 
-from hmpn_riemann.claw.drawing import along_line, draw_field
+from hmpn_riemann.claw.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.claw.frames import reference_fields
 
 PAGE = FOLDER.parent / "gallery.md"
@@ -101,7 +101,7 @@ def _draw(problem: str, entry: Entry, frames: list[Any], truth: Any) -> None:
         line.plot(x, values, label=frame.model.name)
     fine = np.kron(truth, np.ones(np.array(frame.num_cells) // truth.shape))
     line.plot(x, along_line(frame, fine, *entry.line)[1], "k--", lw=1, label="reference")
-    line.set(xlabel="xyz"[axis], ylabel=entry.name, title=f"t = {frame.t:g}")
+    line.set(xlabel=axis_name(frame, axis), ylabel=entry.name, title=f"t = {frame.t:g}")
     if entry.log:
         line.set(yscale="log", ylim=(1e-7, 2))
     line.legend()

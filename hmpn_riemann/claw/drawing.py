@@ -21,7 +21,8 @@ def _centre(frame: Frame) -> Array:
     return (np.array(frame.lower) + frame.upper) / 2
 
 
-def _axis_name(frame: Frame, axis: int) -> str:
+def axis_name(frame: Frame, axis: int) -> str:
+    """x, y or z, and r in a sphere."""
     return "r" if frame.model.geometry == "spherical" else "xyz"[axis]
 
 
@@ -59,7 +60,7 @@ def draw_field(
         norm: Normalize = LogNorm(*(limits or _log_limits(values)))
         values = np.maximum(values, norm.vmin or 0.0)
     else:
-        norm = Normalize(*(limits or (None, None)))
+        norm = Normalize(*(limits or ((None, None) if values.any() else (0, 1))))
     extent = [corner[d] for d in plane for corner in (frame.lower, frame.upper)]
     layout = {"origin": "lower", "extent": extent, "interpolation": "nearest"}
     image = axes.imshow(values.T, cmap="inferno", norm=norm, **layout)
@@ -119,7 +120,7 @@ def draw_lineout(
     if log:
         low, high = _log_limits(samples)
         axes.set(ylim=(low / 2, 2 * high), yscale="log")
-    axes.set(xlabel=_axis_name(frame, axis), ylabel=name, title=f"{name}, t = {frame.t:.4g}")
+    axes.set(xlabel=axis_name(frame, axis), ylabel=name, title=f"{name}, t = {frame.t:.4g}")
     axes.legend()
 
 
@@ -131,5 +132,5 @@ def draw_angles(axes: Any, frame: Frame, point: ArrayLike) -> None:
     axes.plot(degrees, frame.intensity(directions, point))
     place = ", ".join(f"{p:g}" for p in np.atleast_1d(point))
     axes.set(xlim=(-180, 180), xticks=range(-180, 181, 90), ylabel="I")
-    axes.set_xlabel(f"angle to the {_axis_name(frame, 0)} axis, in degrees")
+    axes.set_xlabel(f"angle to the {axis_name(frame, 0)} axis, in degrees")
     axes.set_title(f"{frame.model.name}: intensity at ({place}), t = {frame.t:.4g}")

@@ -5,6 +5,7 @@ VisClaw finds no HDF5 frames by itself, so `plot_frames` hands them to it.
 
 import contextlib
 import io
+import logging
 import os
 import warnings
 from collections.abc import Callable
@@ -151,6 +152,7 @@ def _write_pages(setplot: Any, outdir: Path, plotdir: Path, prefix: str) -> None
         frametools.plot_frame(solution, plotdata, number)
     os.chdir(plotdir)
     if plotdata.html_movie == "JSAnimation":
+        logging.getLogger("matplotlib.animation").setLevel(logging.WARNING)  # PyClaw shows INFO
         back = f"<html>\n<center><h3><a href={plotdata.html_index_fname}>Plot Index</a></h3>\n"
         animation_tools.make_anim_outputs_from_plotdir(
             ".", figures, ["html"], plotdata.movie_name_prefix, figsize=FIGURE_SIZE, raw_html=back
