@@ -12,11 +12,11 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from hmpn_riemann.applications import hohlraum, kobayashi
 from ordinates import Ordinates
 from paper_figures import FOLDER, last_frame, panels, save
 from race import block_means, lattice_truth
 
+from hmpn_riemann.applications import hohlraum, kobayashi
 from hmpn_riemann.claw.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.claw.frames import reference_fields
 

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from hmpn_riemann.applications import gaussian, lattice, line_source
 from matplotlib.ticker import LogLocator, NullFormatter
 from ordinates import Ordinates
 from timing import interleaved
+
+from hmpn_riemann.applications import gaussian, lattice, line_source
 
 COLOURS = {"HMP": "C3", "P": "C0", "S": "C2"}
 

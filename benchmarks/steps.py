@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from clawpack import pyclaw, riemann
-from hmpn_riemann.applications import lattice
 
 import hmpn_riemann as hmpn
+from hmpn_riemann.applications import lattice
 from hmpn_riemann.claw.riemann import Routine
 from hmpn_riemann.kernels.compiler import Entry
 from hmpn_riemann.kernels.lanes import DOUBLES

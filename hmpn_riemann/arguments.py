@@ -77,7 +77,8 @@ def parse(words: Iterable[str], options: Mapping[str, Option]) -> dict[str, Any]
     """The values of `name=value` words. `--name=value` does too, and `--name` for a switch."""
     given: dict[str, Any] = {}
     for word in words:
-        key, equals, text = word.partition("=")
+        # A job script saved on Windows leaves a carriage return on each line's last word.
+        key, equals, text = word.removesuffix("\r").partition("=")
         name = key.lstrip("-").replace("-", "_").lower()
         if name not in options:
             raise checks.unknown("option", key, options)

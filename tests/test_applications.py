@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import coarsen, error, l1, published, run, table
+
 from hmpn_riemann.applications import (
     bilateral,
     gaussian,

@@ -45,7 +45,7 @@ def test_a_run_ends_with_a_summary(capsys):
 @pytest.mark.parametrize("outdir", ["my résultats", "2024", "1,5", "a=b", "true"])
 def test_input_as_people_type_it(outdir):
     words = "lattice tfinal=.5 closure=PN num_cells=8,4 --degree=2 filter-strength=1. restart=False"
-    main([*words.split(), f"outdir={outdir}"])
+    main([*words.split(), f"outdir={outdir}\r"])
     frame = hmpn.load_frame(outdir)
     assert (frame.t, frame.num_cells, frame.model.name) == (0.5, (8, 4), "P_2")
 

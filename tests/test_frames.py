@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from clawpack import pyclaw
 from helpers import ROOT, box, controller, smooth_state
-from hmpn_riemann.applications import lattice
 
 import hmpn_riemann as hmpn
+from hmpn_riemann.applications import lattice
 
 
 def problem(tfinal, frames, outdir="out", degree=3, shape=(10, 7)):

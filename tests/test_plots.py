@@ -7,9 +7,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from helpers import command, run
-from hmpn_riemann.applications import gaussian, pulse_3d
 
 import hmpn_riemann as hmpn
+from hmpn_riemann.applications import gaussian, pulse_3d
 from hmpn_riemann.claw.drawing import draw_field, draw_lineout
 from hmpn_riemann.command import application_names, main
 

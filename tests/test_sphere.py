@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from helpers import assert_physical, box, controller, error, rough_state, solve
-from hmpn_riemann.applications import homogeneous_sphere
 
 import hmpn_riemann as hmpn
 from hmpn_riemann import exact
+from hmpn_riemann.applications import homogeneous_sphere
 
 
 def sphere(degree, closure="hmpn"):
