@@ -47,7 +47,7 @@ def evolve(solver, domain, q, t):
 
 
 @pytest.mark.parametrize("closure", ["hmpn", "mpn", "pn"])
-@pytest.mark.parametrize(("num_dim", "n"), [(1, 100), (2, 32)])
+@pytest.mark.parametrize(("num_dim", "n"), [(1, 100), (2, 32), (3, 16)])
 def test_it_converges_to_the_second_order_solution(closure, num_dim, n):
     model = hmpn.Model(3, num_dim, closure, c=2.0)
     start, gaps = partial(smooth_state, model), []
@@ -65,8 +65,7 @@ def test_it_stays_physical_and_conserves_energy_between_walls(shape, degree):
     solver.all_bcs, solver.reflect_index = pyclaw.BC.wall, model.reflect_index
     q = evolve(solver, box(*shape), start, 0.8)
     assert_physical(q, len(shape))
-    if len(shape) < 3:  # PyClaw's 3D step does not refill its ghost cells between the sweeps
-        assert q[0].sum() == pytest.approx(start[0].sum(), rel=1e-12)
+    assert q[0].sum() == pytest.approx(start[0].sum(), rel=1e-12)
 
 
 def test_models_in_one_process_share_nothing():

@@ -69,7 +69,7 @@ def _tables(degree: int, num_dim: int, closure: str, spherical: bool) -> Tables:
         first_closed=wider.first[entries[0][0]],
         m1_table=Lookup.of(lambda f: tables.m1_columns(f, degree)),
     )
-    t.closure = unrolled_closure(t, swap, np.array(triples))
+    t.closure = unrolled_closure(t, swap, triples)
     _add_closures(t)
     return t
 

@@ -107,9 +107,9 @@ def _inward_flux(h: HalfRange) -> None:
 
     f = smaller(f, SHARPEST_ANSATZ)
     look_up(h.ansatz_table, f, s.a, h.columns)
-    enter_frame(t, s, s.angles, h.polynomial, 0, t.size)
-    mix(h.ansatz, h.columns, s.b, s.a, 0, t.size)
-    leave_frame(t, s, s.angles, h.polynomial, 0, t.size)
+    enter_frame(t, s, s.angles, h.polynomial)
+    mix(h.ansatz, h.columns, s.b, s.a, t.size)
+    leave_frame(t, s, s.angles, h.polynomial)
     beta = 3.0 * f / (2.0 + sqrt(4.0 - 3.0 * f * f))
     for k in range(1, 1 + t.num_dim):
         beam[k] = beta * beam[k]

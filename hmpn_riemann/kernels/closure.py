@@ -21,9 +21,9 @@ def multiply(matrix: Sparse, source: Rows, target: Rows, first: int, last: int) 
 
 
 @inline
-def mix(matrix: Pattern, entries: Rows, source: Rows, target: Rows, first: int, last: int) -> None:
+def mix(matrix: Pattern, entries: Rows, source: Rows, target: Rows, num_rows: int) -> None:
     """`multiply` for a matrix whose entries have been looked up."""
-    for k in range(first, last):
+    for k in range(num_rows):
         total = splat(0.0)
         for j in range(matrix.start[k], matrix.start[k + 1]):
             total += entries[matrix.entry[j]] * source[matrix.column[j]]
@@ -70,30 +70,28 @@ def find_frame(t: Tables, x: Lanes, y: Lanes, z: Lanes, angles: Rows) -> Lanes:
 
 
 @inline
-def _rotate(
-    t: Tables, angles: Rows, sense: float, source: Rows, target: Rows, first: int, last: int
-) -> None:
-    for k in range(first, last):
+def _rotate(t: Tables, angles: Rows, sense: float, source: Rows, target: Rows) -> None:
+    for k in range(t.size):
         m = 2 * t.order[k]
         target[k] = angles[m] * source[k] + sense * t.sign[k] * angles[m + 1] * source[t.partner[k]]
 
 
 @kernel
-def enter_frame(t: Tables, s: Scratch, angles: Rows, q: Rows, first: int, last: int) -> None:
-    """Put rows first to last - 1 of q, in the flux frame, into s.b. Overwrites s.a."""
+def enter_frame(t: Tables, s: Scratch, angles: Rows, q: Rows) -> None:
+    """Put q, in the flux frame, into s.b. Overwrites s.a."""
     for turn in range(2 if t.num_dim == 3 else 1):
-        _rotate(t, from_row(angles, turn * (2 * t.degree + 4)), 1.0, q, s.a, first, last)
-        multiply(t.swap, s.a, s.b, first, last)
+        _rotate(t, from_row(angles, turn * (2 * t.degree + 4)), 1.0, q, s.a)
+        multiply(t.swap, s.a, s.b, 0, t.size)
         q = s.b
 
 
 @kernel
-def leave_frame(t: Tables, s: Scratch, angles: Rows, q: Rows, first: int, last: int) -> None:
-    """Put those rows of s.a, which is in the flux frame, into q. Overwrites s.b."""
+def leave_frame(t: Tables, s: Scratch, angles: Rows, q: Rows) -> None:
+    """Put s.a, which is in the flux frame, into q. Overwrites s.b."""
     source = s.a
     for turn in range(1 if t.num_dim == 3 else 0, -1, -1):
-        multiply(t.unswap, source, s.b, first, last)
-        _rotate(t, from_row(angles, turn * (2 * t.degree + 4)), -1.0, s.b, q, first, last)
+        multiply(t.unswap, source, s.b, 0, t.size)
+        _rotate(t, from_row(angles, turn * (2 * t.degree + 4)), -1.0, s.b, q)
         source = q
 
 
@@ -118,4 +116,4 @@ def axial_state(t: Tables, s: Scratch, angles: Rows, legendre: Rows, q: Rows) ->
         s.a[k] = 0.0
     for n in range(t.degree + 1):
         s.a[t.pole_row[n]] = legendre[n]
-    leave_frame(t, s, angles, q, 0, t.size)
+    leave_frame(t, s, angles, q)

@@ -8,14 +8,8 @@ nothing else, so its caller starts apdq, the waves and the speeds at zero.
 from . import NUM_GHOST
 from .block import CELL_OPACITY, FACE_OPACITY, Sweep
 from .compiler import Entry, kernel
-from .correction import (
-    correct_faces,
-    face_weights,
-    low_order_update,
-    share_room,
-    straighten_top_rows,
-    transparency,
-)
+from .cone import face_weights, low_order_update, share_room
+from .correction import correct_faces, straighten_top_rows, transparency
 from .elementary import flush_denormals, restore_denormals
 from .hll import prepare_cells, solve_faces
 from .lanes import (
@@ -108,7 +102,7 @@ def _energy_through(b: Sweep, face: int) -> float:
 def _find_fluxes(
     b: Sweep, count: int, last_face: int, lower: Doubles, upper: Doubles, first: bool
 ) -> None:
-    """Steps 2 to 5 of the scheme for a loaded block: all but the update itself."""
+    """Steps 1 to 4 of a sweep for a loaded block: all but the update itself."""
     w, t = b.faces, b.faces.tables
     lower_open, upper_open = first and b.lower_open != 0, last_face < count and b.upper_open != 0
     straighten = b.second_order != 0 and t.linear == 0 and t.conservative == 0

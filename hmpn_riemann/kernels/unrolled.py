@@ -96,7 +96,7 @@ def unrolled_product(matrix: Array) -> Unrolled:
     return Unrolled.of(body)
 
 
-def unrolled_closure(t: Any, swap: Array, triples: Array) -> Unrolled:
+def unrolled_closure(t: Any, swap: Array, triples: list[tuple[int, int, int]]) -> Unrolled:
     """(angles, columns, q): append C q to q. `triples` lists C's (row, column, table column)."""
     turns = [turn * (2 * t.degree + 4) for turn in range(2 if t.num_dim == 3 else 1)]
     top = range(t.size, t.first[t.degree + 2])
@@ -117,7 +117,7 @@ def unrolled_closure(t: Any, swap: Array, triples: Array) -> Unrolled:
                 values = {k: trace.load(q, k) for k in rows}
                 for turn in turns:
                     values = trace.multiply(swap, rotate(values, turn, 1.0), rows)
-                for row, column, entry in (each for each in triples.tolist() if each[1] in rows):
+                for row, column, entry in (each for each in triples if each[1] in rows):
                     terms[row].append((trace.load(columns, entry), values[column]))
         values = {k: trace.dot(terms[k]) for k in top}
         for turn in reversed(turns):
