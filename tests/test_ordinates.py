@@ -12,10 +12,10 @@ from hmpn_riemann.applications import gaussian, hohlraum
 
 def test_it_converges_to_transport():
     errors = []
-    for n in (40, 80):
+    for n in (80, 160):
         start = run(gaussian, degree=1, num_cells=n, tfinal=0)
         truth = gaussian.reference(run(gaussian, degree=1, num_cells=n))
-        errors.append(l1(Ordinates(20, start, 0.5).solve(), truth))
+        errors.append(l1(Ordinates(24, start, 0.5).solve(), truth))
     assert np.log2(errors[0] / errors[1]) > 1.7
 
 
