@@ -4,19 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import l1, run
+from helpers import l1, run, self_convergence
 from ordinates import Ordinates
 
 from hmpn_riemann.applications import gaussian, hohlraum
 
 
-def test_it_converges_to_transport():
-    errors = []
-    for n in (80, 160):
-        start = run(gaussian, degree=1, num_cells=n, tfinal=0)
-        truth = gaussian.reference(run(gaussian, degree=1, num_cells=n))
-        errors.append(l1(Ordinates(24, start, 0.5).solve(), truth))
-    assert np.log2(errors[0] / errors[1]) > 1.7
+def pulse(order, n):
+    return Ordinates(order, run(gaussian, degree=1, num_cells=n, tfinal=0), 0.5).solve()
+
+
+def test_it_is_second_order():
+    assert self_convergence(lambda n: pulse(8, n), 80) > 1.8
+
+
+def test_many_rays_give_transport():
+    assert l1(pulse(40, 80), gaussian.reference(run(gaussian, degree=1, num_cells=80))) < 1e-3
 
 
 def test_an_inflow_brings_a_quarter_of_its_energy():
