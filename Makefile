@@ -22,7 +22,7 @@ ifeq ($(shell id -u),0)
 	scripts/test-mpi-unprivileged
 else
 	$(MAKE) setup-mpi
-	$(BIN)/pytest -q -m mpi
+	$(BIN)/pytest -q -m mpi tests/test_parallel.py
 endif
 
 bench: $(READY)  ## Print the speed ratios, and draw error against run time
