@@ -44,7 +44,7 @@ def _one_line_errors() -> Iterator[None]:
     try:
         yield
     except (InputError, OSError, MemoryError) as error:
-        print(f"hmpn: error: {error or 'out of memory'}", file=sys.stderr)
+        print(f"hmpn: error: {str(error) or 'out of memory'}", file=sys.stderr)
         if rank_and_size()[1] > 1:
             end_all_ranks(BAD_INPUT)
         raise SystemExit(BAD_INPUT) from None

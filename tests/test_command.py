@@ -87,6 +87,16 @@ def test_bad_input_gets_one_line(line, message, capsys):
     assert re.fullmatch(f"hmpn: error: .*{message}.*\n", capsys.readouterr().err)
 
 
+def test_running_out_of_memory_names_the_cause(monkeypatch, capsys):
+    def exhausted(*arguments):
+        raise MemoryError
+
+    monkeypatch.setattr("hmpn_riemann.applications.lattice.medium", exhausted)
+    with pytest.raises(SystemExit, match="2"):
+        main(TINY.split())
+    assert capsys.readouterr().err == "hmpn: error: out of memory\n"
+
+
 def test_without_petsc_it_says_what_to_install(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "petsc4py.PETSc", None)
     with pytest.raises(SystemExit):
