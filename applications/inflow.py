@@ -21,8 +21,7 @@ def setup(
     Args:
         cosine: of the angle between the beam and the x axis, from 0 to 1
     """
-    if checks.number("cosine", cosine, allow_zero=True) > 1:
-        raise hmpn.InputError(f"cosine must be at most 1, not {cosine}")
+    checks.fraction("cosine", cosine)
     run = hmpn.Options.of(degree, num_cells, tfinal, **options)
     model, domain = run.model_and_domain([-0.2, -0.2], [0.2, 0.2])
     block = hmpn.box_fraction(domain, [-np.inf, -np.inf], [0, 0])

@@ -23,8 +23,7 @@ def setup(
     Args:
         absorption: c_a, the part of the total opacity 1 that absorbs
     """
-    if checks.number("absorption", absorption, allow_zero=True) > 1:
-        raise hmpn.InputError(f"absorption must be at most 1, not {absorption}")
+    checks.fraction("absorption", absorption)
     run = hmpn.Options.of(degree, num_cells, tfinal, **options)
     model, domain = run.model_and_domain([0], [LENGTH])
     inside = hmpn.box_fraction(domain, 0, SOURCE_WIDTH)

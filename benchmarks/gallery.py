@@ -8,15 +8,15 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import Any
 
 import numpy as np
 from ordinates import Ordinates
 from paper_figures import FOLDER, last_frame, panels, save
-from race import block_means, lattice_truth
+from race import lattice_truth
 
 from hmpn_riemann.applications import hohlraum, kobayashi
+from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.claw.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.claw.frames import reference_fields
 
@@ -24,12 +24,12 @@ PAGE = FOLDER.parent / "gallery.md"
 CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}
 
 
-@cache
 def hohlraum_truth() -> Any:
     """S_24 on cells half as wide."""
     claw = hohlraum.setup(degree=1, num_cells=260, outdir=None)
-    energy = Ordinates(24, claw.frame(), claw.tfinal, hohlraum.outside(claw.frame())).solve()
-    return block_means(energy, 130)
+    start = claw.frame()
+    energy = Ordinates(24, start, claw.tfinal, hohlraum.outside(start)).solve()
+    return block_means(energy, (130, 130))
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ ENTRIES = {
         (1, 2, 3, 4, 6, 7),
         4,
         options={"num_cells": 140},
-        truth=lambda: block_means(lattice_truth(), 70),
+        truth=lambda: block_means(lattice_truth(), (70, 70)),
         line=([3.5, 0], [3.5, 7]),
         log=True,
     ),
@@ -81,9 +81,7 @@ def markdown(rows: list[list[str]]) -> str:
 
 def _error(values: Any, truth: Any) -> str:
     negative = values.min() < -1e-6 * values.max()
-    if values.shape != truth.shape:
-        values = block_means(values, len(truth))
-    percent = 100 * np.abs(values - truth).sum() / np.abs(truth).sum()
+    percent = 100 * l1_error(block_means(values, truth.shape), truth)
     return f"{percent:.{1 if percent >= 1 else 2}f}%" + " †" * int(negative)
 
 

@@ -15,13 +15,9 @@ from ordinates import Ordinates
 from timing import interleaved
 
 from hmpn_riemann.applications import gaussian, lattice, line_source
+from hmpn_riemann.arrays import block_means, l1_error
 
 COLOURS = {"HMP": "C3", "P": "C0", "S": "C2"}
-
-
-def block_means(energy: Any, n: int) -> Any:
-    """Averages over n x n blocks."""
-    return energy.reshape(n, len(energy) // n, n, -1).mean(axis=(1, 3))
 
 
 @cache
@@ -44,7 +40,7 @@ class Problem:
     def truth(self, n: int) -> Any:
         """The true E on a grid."""
         if self.application is lattice:
-            return block_means(lattice_truth(), n)
+            return block_means(lattice_truth(), (n, n))
         claw = self.application.setup(degree=1, num_cells=n, outdir=None)
         return self.application.reference(replace(claw.frame(), t=claw.tfinal))
 
@@ -104,7 +100,7 @@ def _runs(problem: Problem, family: str) -> list[Run]:
     runs, filters = [], (0.0,) if family == "S" else problem.filters
     for degree, strength, n in itertools.product(problem.degrees[family], filters, problem.grids):
         job, truth = _job(problem, family, degree, n, strength), problem.truth(n)
-        error = np.abs(job() - truth).sum() / np.abs(truth).sum()
+        error = l1_error(job(), truth)
         seconds = min(timeit.repeat(job, number=1, repeat=2))
         label = f"{family}_{degree}, {n}^2" + f", filter {strength:g}" * (strength > 0)
         runs.append(Run(family, label, error, seconds, job))

@@ -1,8 +1,20 @@
-"""Names for the array types of the package."""
+"""The types of arrays and shapes, and two ways to compare values over cells."""
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Shape: TypeAlias = tuple[int, ...]
+
+
+def block_means(values: Array, shape: Shape) -> Array:
+    """Averages over the cells of a coarser grid, whose shape divides that of the values."""
+    blocks = [size for m, n in zip(shape, values.shape, strict=True) for size in (m, n // m)]
+    return values.reshape(blocks).mean(axis=tuple(range(1, len(blocks), 2)))
+
+
+def l1_error(values: Array, truth: Array) -> float:
+    """The L1 distance from the truth, relative to its norm. Each cell counts alike."""
+    return float(np.abs(values - truth).sum() / np.abs(truth).sum())

@@ -78,6 +78,13 @@ def number(name: str, value: Any, *, allow_zero: bool = False) -> float:
     raise InputError(f"{name} must be {rule}, not {value!r}")
 
 
+def fraction(name: str, value: Any) -> float:
+    """One number from 0 to 1."""
+    if (result := number(name, value, allow_zero=True)) > 1:
+        raise InputError(f"{name} must be at most 1, not {value}")
+    return result
+
+
 def integer(name: str, value: Any, lowest: int, highest: int | None = None) -> int:
     """A whole number within limits."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..arrays import Array, Shape
+from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
 from ..model import Model
 from .ledger import Ledger
@@ -113,7 +113,7 @@ class Frame(Header):
 
     def error(self, truth: ArrayLike, name: str = "E") -> float:
         """The relative L1 error of a field, in which each cell counts alike."""
-        return float(np.abs(self.field(name) - truth).sum() / np.abs(truth).sum())
+        return l1_error(self.field(name), np.asarray(truth))
 
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
         """The closure's intensity in directions (3, ...), in every cell or at one point."""
@@ -143,6 +143,13 @@ def frame_numbers(folder: Folder, prefix: str = PREFIX) -> list[int]:
     names = os.listdir(folder) if os.path.isdir(folder) else []
     matches = (re.fullmatch(re.escape(prefix) + r"(\d{4,})\.hdf", name) for name in names)
     return sorted(int(match[1]) for match in matches if match)
+
+
+def require_frames(folder: Folder, prefix: str = PREFIX) -> list[int]:
+    """`frame_numbers`, for a folder that must hold at least one."""
+    if not (numbers := frame_numbers(folder, prefix)):
+        raise InputError(f"there are no frames {prefix}*.hdf in {folder}")
+    return numbers
 
 
 class FrameWriter:

@@ -1,4 +1,4 @@
-"""The options that all applications share. PyClaw is imported only once they have been checked."""
+"""The options that all applications share. `--help` reads them without importing PyClaw."""
 
 import importlib
 import math

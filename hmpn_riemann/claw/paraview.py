@@ -6,8 +6,7 @@ import numpy as np
 from pyevtk.hl import imageToVTK
 from pyevtk.vtk import VtkGroup
 
-from ..checks import InputError
-from .frames import PREFIX, Folder, frame_numbers, frame_path, load_frame
+from .frames import PREFIX, Folder, frame_path, load_frame, require_frames
 
 
 def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
@@ -15,9 +14,7 @@ def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
 
     Returns the .pvd file that lists them with their times, which is the one to open.
     """
-    numbers = frame_numbers(outdir, prefix)
-    if not numbers:
-        raise InputError(f"there are no frames {prefix}*.hdf in {outdir}")
+    numbers = require_frames(outdir, prefix)
     series = VtkGroup(str(Path(outdir, prefix)))
     for number in numbers:
         frame = load_frame(outdir, number, prefix)

@@ -102,7 +102,7 @@ class CollisionStep:
         COLLIDE(p)
         if p.counts[FAULT_COUNT]:
             p.counts[FAULT_COUNT] = 0
-            bad = ~np.isfinite(target).min(axis=0)
+            bad = np.asarray(~np.isfinite(target).all(axis=0))
             message = f"at t = {t:g}, the solution q is infinite or NaN"
             checks.refuse_where(bad, message, origin=self.medium.cells.origin)
             raise InputError(message)

@@ -29,6 +29,7 @@ from .frames import (
     frame_path,
     load_frame,
     open_frame,
+    require_frames,
 )
 
 FIGURE_SIZE = (7.0, 5.6)
@@ -170,9 +171,8 @@ def plot_frames(
 
     The pages go to `plotdir`, by default `_plots` beside `outdir`. Returns their index.
     """
+    require_frames(outdir, prefix)
     folder = Path(outdir).resolve()
-    if not frame_numbers(folder, prefix):
-        raise InputError(f"there are no frames {prefix}*.hdf in {outdir}")
 
     def prepared(plotdata: Any) -> Any:
         plotdata.format, plotdata.file_prefix = "hdf5", prefix

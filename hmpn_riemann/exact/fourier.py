@@ -15,7 +15,7 @@ from scipy.linalg import expm
 from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
-from ..arrays import Array
+from ..arrays import Array, block_means
 
 NEGLIGIBLE = 1e-13  # modes with less than this part of the largest amplitude are dropped
 FREE_PATHS = 40  # after so many, nothing is left of the radiation that has not turned
@@ -99,8 +99,7 @@ def gaussian_pulse(edges: Sequence[Array], width: float, t: float, sigma_s: floa
     ]
     lengths = [x[-1] - x[0] for x in edges]
     energy = scattering_pulse(gaussian_averages(fine, width), lengths, t, sigma_s, periodic=False)
-    blocks = [size for x, n in zip(edges, parts, strict=True) for size in (len(x) - 1, n)]
-    return energy.reshape(blocks).mean(axis=tuple(range(1, len(blocks), 2)))
+    return block_means(energy, tuple(len(x) - 1 for x in edges))
 
 
 def su_olson(x: Array, t: float, absorption: float) -> tuple[Array, Array]:
