@@ -15,7 +15,7 @@ test: $(READY)  ## Lint, check the types, and run the serial tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
-	$(BIN)/pytest -q
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
 test-mpi:  ## Run the parallel tests with mpiexec
 ifeq ($(shell id -u),0)
@@ -46,10 +46,9 @@ $(READY): pyproject.toml setup.py
 	@touch $@
 
 .venv/.mpi: | $(READY)
-	@test -d "$${PETSC_DIR:-/usr/lib/petsc}" || scripts/apt-install libpetsc-real3.18-dev
+	@test -d "$${PETSC_DIR:-/usr/lib/petsc}" || scripts/apt-install libpetsc-real-dev
 	@command -v mpiexec >/dev/null || scripts/apt-install openmpi-bin
-	$(PIP) six
-	PETSC_DIR="$${PETSC_DIR:-/usr/lib/petsc}" $(PIP) --no-build-isolation --no-deps petsc4py==3.18.5
+	scripts/install-petsc4py $(BIN)/python
 	@touch $@
 
 clean:

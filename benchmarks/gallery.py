@@ -17,8 +17,8 @@ from race import lattice_truth
 
 from hmpn_riemann.applications import hohlraum, kobayashi
 from hmpn_riemann.arrays import block_means, l1_error
-from hmpn_riemann.claw.drawing import along_line, axis_name, draw_field
-from hmpn_riemann.claw.frames import reference_fields
+from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
+from hmpn_riemann.output.frames import reference_fields
 
 PAGE = FOLDER.parent / "gallery.md"
 CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}

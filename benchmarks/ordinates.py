@@ -11,13 +11,13 @@ from typing import Any
 import numba
 import numpy as np
 
-from hmpn_riemann.claw.fortran import FortranSweeps
-from hmpn_riemann.claw.riemann import Routine
+from hmpn_riemann.claw.fortran import FortranSweeps, Routine
 from hmpn_riemann.kernels import NUM_GHOST
-from hmpn_riemann.kernels.compiler import Entry
-from hmpn_riemann.kernels.elementary import flush_denormals, restore_denormals
-from hmpn_riemann.kernels.lanes import (
+from hmpn_riemann.simd.compiler import Entry
+from hmpn_riemann.simd.elementary import flush_denormals, restore_denormals
+from hmpn_riemann.simd.lanes import (
     DOUBLES,
+    INT32S,
     ROWS,
     WIDTH,
     Doubles,
@@ -27,8 +27,7 @@ from hmpn_riemann.kernels.lanes import (
     smaller,
     where,
 )
-from hmpn_riemann.kernels.riemann import INT32S
-from hmpn_riemann.kernels.structs import Struct, aligned_zeros
+from hmpn_riemann.simd.structs import Struct, aligned_zeros
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
 

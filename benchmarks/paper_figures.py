@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from hmpn_riemann.applications import bilateral, gaussian, inflow, lattice
-from hmpn_riemann.claw.drawing import along_line, draw_field
+from hmpn_riemann.output.drawing import along_line, draw_field
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs" / "figures"
 

@@ -9,11 +9,10 @@ from clawpack import pyclaw, riemann
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import lattice
-from hmpn_riemann.claw.riemann import Routine
-from hmpn_riemann.kernels.compiler import Entry
-from hmpn_riemann.kernels.lanes import DOUBLES
-from hmpn_riemann.kernels.riemann import INT32S
-from hmpn_riemann.kernels.structs import Struct
+from hmpn_riemann.claw.fortran import Routine
+from hmpn_riemann.simd.compiler import Entry
+from hmpn_riemann.simd.lanes import DOUBLES, INT32S
+from hmpn_riemann.simd.structs import Struct
 
 Step = Callable[[], Any]
 

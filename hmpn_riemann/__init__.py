@@ -3,23 +3,30 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
-from .checks import InputError
-from .material import Material
-from .medium import Medium, henyey_greenstein, rayleigh
-from .model import MAX_DEGREE, Model
-from .regions import box_fraction, cell_edges
+from . import gauge_hook
+from .checks import InputError, InputWarning
+from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
+from .problem.material import Material
+from .problem.medium import Medium, henyey_greenstein, rayleigh
+from .problem.model import MAX_DEGREE, Model
+from .problem.regions import box_fraction, cell_edges
 
 if TYPE_CHECKING:
-    from .claw.controller import make_controller
-    from .claw.frames import Frame, load_frame
-    from .claw.ledger import Ledger
-    from .claw.options import Options
-    from .claw.paraview import write_vtk
+    from .claw.factory import make_controller
     from .claw.riemann import riemann_solver
     from .claw.source import dq_src, source_step
-    from .claw.visclaw import plot_angles, plot_energy, plot_frames, plot_lineout, plot_temperature
-    from .command import run_application
+    from .cli.command import run_application
+    from .cli.options import Options
+    from .output.frames import Frame, load_frame
+    from .output.paraview import write_vtk
+    from .output.visclaw import (
+        plot_angles,
+        plot_energy,
+        plot_frames,
+        plot_lineout,
+        plot_temperature,
+    )
+    from .scheme.ledger import Ledger
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,6 +36,7 @@ __all__ = [
     "Infinite",
     "Inflow",
     "InputError",
+    "InputWarning",
     "Ledger",
     "Material",
     "Medium",
@@ -57,22 +65,24 @@ __all__ = [
 
 # These load on first use. Importing PyClaw replaces the logging set-up and writes pyclaw.log.
 _LAZY = {
-    "Frame": ".claw.frames",
-    "Ledger": ".claw.ledger",
-    "Options": ".claw.options",
+    "Frame": ".output.frames",
+    "Ledger": ".scheme.ledger",
+    "Options": ".cli.options",
     "dq_src": ".claw.source",
-    "load_frame": ".claw.frames",
-    "make_controller": ".claw.controller",
-    "plot_angles": ".claw.visclaw",
-    "plot_energy": ".claw.visclaw",
-    "plot_frames": ".claw.visclaw",
-    "plot_lineout": ".claw.visclaw",
-    "plot_temperature": ".claw.visclaw",
+    "load_frame": ".output.frames",
+    "make_controller": ".claw.factory",
+    "plot_angles": ".output.visclaw",
+    "plot_energy": ".output.visclaw",
+    "plot_frames": ".output.visclaw",
+    "plot_lineout": ".output.visclaw",
+    "plot_temperature": ".output.visclaw",
     "riemann_solver": ".claw.riemann",
-    "run_application": ".command",
+    "run_application": ".cli.command",
     "source_step": ".claw.source",
-    "write_vtk": ".claw.paraview",
+    "write_vtk": ".output.paraview",
 }
+
+gauge_hook.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,5 @@
 """`python -m hmpn_riemann` is the `hmpn` command."""
 
-from .command import main
+from .cli.command import main
 
 main()

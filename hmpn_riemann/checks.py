@@ -2,6 +2,8 @@
 
 import difflib
 import numbers
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,6 +20,19 @@ class InputError(ValueError):
         super().__init__(message)
         # Under MPI a bad cell belongs to one rank, and may be met before any solver exists.
         end_run_on_uncaught_error()
+
+
+class InputWarning(UserWarning):
+    """Input is ignored, or is read in a way that was probably not meant."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` from the line of the user's script that led here."""
+    level, caller = 1, sys._getframe()
+    inside = (f"{__package__}.", "contextlib")
+    while caller.f_back and caller.f_globals.get("__name__", "").startswith(inside):
+        level, caller = level + 1, caller.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def refuse_where(
@@ -37,6 +52,9 @@ def refuse_where(
 
 def real_array(name: str, value: Any) -> Array:
     """The value as an array of doubles. It is not copied if it is one already."""
+    if hasattr(value, "mask") and np.ma.is_masked(value):
+        message = f"{name} is a masked array: use .filled() to give it a value"
+        refuse_where(np.ma.getmaskarray(value), message)
     try:
         array = np.asarray(value)
     except ValueError:

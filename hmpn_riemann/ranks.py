@@ -1,8 +1,35 @@
 """Notices and errors among MPI ranks: a notice shows once, and an error leaves no rank waiting."""
 
 import os
+import re
 import sys
 from types import TracebackType
+
+# What Open MPI, MPICH and Intel MPI, MVAPICH, and Slurm's srun tell each process. A batch script
+# of Slurm, which is one process, has only SLURM_NTASKS and its like.
+WORLD_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+LOCAL_SIZES = (
+    "OMPI_COMM_WORLD_LOCAL_SIZE",
+    "MPI_LOCALNRANKS",
+    "MV2_COMM_WORLD_LOCAL_SIZE",
+    "SLURM_STEP_TASKS_PER_NODE",
+)
+
+
+def _count(names: tuple[str, ...]) -> int:
+    # Slurm writes lists such as 4(x2),3, which start with the fullest node.
+    found = (re.match(r"\d+", os.environ.get(name, "")) for name in names)
+    return max(next((int(match[0]) for match in found if match), 1), 1)
+
+
+def launched() -> int:
+    """How many processes the launcher has started, whether or not they use MPI."""
+    return _count(WORLD_SIZES)
+
+
+def launched_on_this_node() -> int:
+    """How many of them share this machine."""
+    return _count(LOCAL_SIZES)
 
 
 def rank_and_size() -> tuple[int, int]:

@@ -14,6 +14,7 @@ OPEN = {
     "z_lower": hmpn.Periodic(),
     "z_upper": hmpn.Periodic(),
 }
+GAUGES = (0.0, 0.5, 1.0)
 # name: (cells, the model's options, the boundary)
 CASES = {
     "periodic 2D": ((26, 21), {}, hmpn.Periodic()),
@@ -43,6 +44,7 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     claw = hmpn.make_controller(
         model, domain, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
     )
+    domain.grid.add_gauges([[x] * num_dim for x in GAUGES])
     claw.outdir, claw.num_output_times, claw.verbosity = f"{outdir}/{name}", round(tfinal / 0.2), 0
     return claw
 
@@ -64,6 +66,16 @@ def bad_source(package, outdir):
         return np.where((np.arange(26 * 21).reshape(26, 21) == 545) & (t > 0.25), np.nan, 1.0)
 
     problem(package, "open 2D", outdir, source=lamp).run()
+
+
+def too_many_numbers(package, outdir):
+    domain, model = (
+        package.Domain([package.Dimension(0.0, 1.0, 200, x) for x in "xyz"]),
+        hmpn.Model(16, 3),
+    )
+    hmpn.make_controller(
+        model, domain, initial=model.isotropic(0), boundary=hmpn.Vacuum(), tfinal=1
+    )
 
 
 def own_error(package, outdir):

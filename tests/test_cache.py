@@ -5,10 +5,10 @@ import sys
 import numpy as np
 import pytest
 
-from hmpn_riemann.kernels import cache
-from hmpn_riemann.kernels.compiler import Entry
-from hmpn_riemann.kernels.lanes import Doubles
-from hmpn_riemann.kernels.structs import Struct
+from hmpn_riemann.simd import cache
+from hmpn_riemann.simd.compiler import Entry
+from hmpn_riemann.simd.lanes import Doubles
+from hmpn_riemann.simd.structs import Struct
 
 
 class Number(Struct):
@@ -58,4 +58,11 @@ def test_other_tools_or_sources_make_it_stale(compiles, tmp_path, monkeypatch):
 
 def test_a_folder_that_cannot_be_written(compiles, tmp_path):
     (tmp_path / "cache").touch()
+    assert [compiles(), compiles()] == [True, True]
+
+
+def test_a_numba_whose_private_parts_have_changed_still_compiles(compiles, monkeypatch):
+    compiles()
+    monkeypatch.delattr(cache.CompileResult, "_rebuild")
+    monkeypatch.delattr(cache.CompileResult, "_reduce")
     assert [compiles(), compiles()] == [True, True]

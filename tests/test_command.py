@@ -17,7 +17,7 @@ import pytest
 from helpers import ROOT, command, python
 
 import hmpn_riemann as hmpn
-from hmpn_riemann.command import application_names, main
+from hmpn_riemann.cli.command import application_names, main
 
 TINY = "lattice degree=2 num_cells=14 num_output_times=2"
 
@@ -153,5 +153,5 @@ def test_a_progress_bar_shows_on_a_terminal_only():
 def test_importing_and_a_model_leave_pyclaw_alone():
     code = "import sys, hmpn_riemann as h; h.Model(4, 2).beam(1, (1, 0)); print(*sys.modules)"
     modules = python("-c", code).stdout.split()
-    assert "hmpn_riemann.model" in modules and not {"clawpack", "numba"} & set(modules)
+    assert "hmpn_riemann.problem.model" in modules and not {"clawpack", "numba"} & set(modules)
     assert not os.listdir()

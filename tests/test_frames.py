@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -137,7 +138,7 @@ def test_a_frame_from_a_later_format_is_refused():
 
 def test_a_stored_frame_of_format_1_opens_and_resumes():
     shutil.copytree(ROOT / "tests" / "format_1", "old")
-    frame = hmpn.load_frame("old", 0)
+    frame = hmpn.load_frame("old/claw0000.hdf")
     assert frame.model == hmpn.Model(3, 2, c=2.0) and frame.num_cells == (10, 7)
     # The stored state is a formula, so this holds the order and the scale of the rows.
     x, y = frame.centers
@@ -157,3 +158,10 @@ def test_files_for_paraview_hold_the_frames():
     assert b'WholeExtent="0 7 0 14 0 1"' in header and b'Spacing="1.0 0.5 1.0' in header
     stored = np.frombuffer(data, float, count=98, offset=8)
     np.testing.assert_array_equal(stored, hmpn.load_frame().energy.ravel(order="F"))
+
+
+def test_the_error_of_a_frame_is_the_relative_l1_distance():
+    frame = replace(problem(0.1, 1).frame(), q=np.full((11, 10, 7), 3.0))
+    truth = np.where(np.arange(7) < 2, -1.0, 4.0) * np.ones((10, 1))
+    assert frame.error(truth) == pytest.approx((2 * 4 + 5 * 1) / (2 * 1 + 5 * 4))
+    assert frame.error(2 * frame.temperature, "temperature") == pytest.approx(0.5)

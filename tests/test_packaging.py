@@ -36,7 +36,7 @@ def test_pip_install(way, tmp_path):
 
     # With -S, the editable install of the checkout is out of sight.
     libraries = [path for path in sys.path if path.endswith("site-packages")]
-    cache = ROOT / "hmpn_riemann" / "kernels" / "__pycache__"
+    cache = ROOT / "hmpn_riemann" / "simd" / "__pycache__"
     env = {"PYTHONPATH": ":".join([str(site), *libraries]), "HMPN_CACHE_DIR": str(cache)}
     words = "lattice num_cells=14 num_output_times=1 htmlplot=true".split()
     result = python("-S", site / "bin" / "hmpn", *words, env=env)
@@ -44,3 +44,14 @@ def test_pip_install(way, tmp_path):
     assert (
         Path("_plots/frame0001fig0.png").exists() and (site / "hmpn_riemann" / "py.typed").exists()
     )
+
+
+@pytest.mark.parametrize("minor", [18, 22, 25, 26])
+def test_petsc4py_follows_the_petsc_of_the_machine(minor):
+    Path("include").mkdir()
+    Path("include/petscversion.h").write_text(
+        f"#define PETSC_VERSION_MAJOR 3\n#define PETSC_VERSION_MINOR   {minor}\n"
+    )
+    line = [ROOT / "scripts" / "install-petsc4py", "echo"]
+    result = subprocess.run(line, env={"PETSC_DIR": "."}, capture_output=True, text=True)
+    assert (f"petsc4py==3.{minor}.*" in result.stdout) == (minor <= 25) == (result.returncode == 0)

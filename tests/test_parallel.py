@@ -14,7 +14,7 @@ from clawpack import pyclaw
 from helpers import ROOT, snippets
 
 import hmpn_riemann as hmpn
-from hmpn_riemann.command import main
+from hmpn_riemann.cli.command import main
 
 pytestmark = pytest.mark.mpi
 
@@ -33,6 +33,10 @@ def assert_same(folder, other):
     np.testing.assert_allclose(one.medium["sigma_a"], two.medium["sigma_a"], rtol=1e-11)
     for name in ("initial", "radiation", "matter", "source", "absorbed", "sides"):
         assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), abs=1e-12)
+    for gauge in Path(folder).glob("_gauges/*"):
+        np.testing.assert_allclose(
+            np.loadtxt(Path(other, "_gauges", gauge.name)), np.loadtxt(gauge), atol=1e-12
+        )
 
 
 @pytest.mark.parametrize("ranks", [2, 4])
@@ -54,7 +58,11 @@ def test_ranks_equal_the_serial_run_and_resume_from_it(ranks):
 
 @pytest.mark.parametrize(
     ("job", "message"),
-    [("bad_source", "NaN: it is nan in cell (25, 20)"), ("own_error", "some ranks")],
+    [
+        ("bad_source", "NaN: it is nan in cell (25, 20)"),
+        ("own_error", "some ranks"),
+        ("too_many_numbers", "64-bit-indices"),
+    ],
 )
 def test_an_error_on_one_rank_ends_the_run(job, message):
     result = mpiexec(2, parallel_cases.__file__, job)

@@ -10,8 +10,8 @@ from helpers import command, run
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import gaussian, pulse_3d
-from hmpn_riemann.claw.drawing import draw_field, draw_lineout
-from hmpn_riemann.command import application_names, main
+from hmpn_riemann.cli.command import application_names, main
+from hmpn_riemann.output.drawing import draw_field, draw_lineout
 
 
 @pytest.fixture

@@ -1,1 +1,1 @@
-"""Everything that ties the model to Clawpack: solvers, controller, frames and plots."""
+"""All that touches Clawpack: the controller, the solver classes, the Fortran calls, PetClaw."""

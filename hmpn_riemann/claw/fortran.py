@@ -1,5 +1,6 @@
 """Clawpack's Fortran steps, one axis at a time and in place."""
 
+import ctypes
 import importlib
 from collections.abc import Sequence
 
@@ -7,7 +8,26 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels import NUM_GHOST
-from .riemann import Routine
+from ..kernels.block import Sweep
+from ..kernels.sweep import SWEEP_ROW
+from ..simd.compiler import Bound, Entry
+from ..simd.structs import Struct
+
+ARGUMENTS = "ixy maxm meqn mwaves maux mbc mx ql qr auxl auxr wave s amdq apdq".split()
+
+_new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
+    ("PyCapsule_New", ctypes.pythonapi)
+)
+
+
+class Routine:
+    """A kernel bound to its data, that looks to PyClaw like one of its Fortran routines."""
+
+    def __init__(self, entry: Entry, struct: Struct, num_dim: int, wanted: Sequence[str]) -> None:
+        names = ARGUMENTS[num_dim == 1 :]
+        passed = [names.index(name) if name in names else None for name in wanted]
+        self._bound = Bound(entry, struct, len(names), passed)
+        self._cpointer = _new_capsule(self._bound.address, None, None)
 
 
 class FortranSweeps:
@@ -37,3 +57,9 @@ class FortranSweeps:
         step = self._module.step2ds if num_dim == 2 else self._module.step3ds
         grid = (max(shape), NUM_GHOST, *shape, q, q, aux, *self._delta, dt)
         step(*grid, method, limiters, *self._work, axis + 1, False, *[rp] * num_dim)
+
+
+def fortran_sweeps(sweep: Sweep, delta: Sequence[float]) -> FortranSweeps:
+    """Clawpack's loop over the rows, around this package's second-order kernel."""
+    wanted = "meqn maux mx ql auxl amdq".split()
+    return FortranSweeps(Routine(SWEEP_ROW, sweep, len(delta), wanted), delta)

@@ -1,5 +1,6 @@
-"""A patch of a PetClaw domain. PETSc does the decomposition and sends every message."""
+"""A rank's part of a PetClaw domain. PETSc does the decomposition and sends every message."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -8,11 +9,10 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..arrays import Array
-from ..boundaries import Boundary
 from ..checks import InputError
 from ..kernels import NUM_GHOST
 from ..ranks import end_run_on_uncaught_error
-from .patch import Padded, Patch
+from ..scheme.subdomain import Padded, Subdomain
 
 MESSAGE_LENGTH = 400  # bytes of an error that are passed to the other ranks
 
@@ -28,20 +28,35 @@ class _Exchanged(Padded):
         self._grid.localToLocal(self._vector, self._vector)
 
 
-class ParallelPatch(Patch):
+class ParallelSubdomain(Subdomain):
     """This rank's part of the grid."""
 
-    def __init__(self, patch: Any, sides: dict[str, Boundary], spherical: bool) -> None:
+    is_parallel = True
+
+    def __init__(self, layout: Any, *box: Any) -> None:
+        """`layout` is PetClaw's DMDA. The rest is as for a `Subdomain`."""
         end_run_on_uncaught_error()
-        super().__init__(patch, sides, spherical)
+        super().__init__(*box)
         self.is_root = PETSc.COMM_WORLD.getRank() == 0
-        self._layout = patch._da
+        self._layout = layout
         self._grids: dict[int, Any] = {}
         narrowest = [int(min(widths)) for widths in self._layout.getOwnershipRanges()]
         if min(narrowest) < NUM_GHOST:
             raise InputError(
                 f"a rank would hold {min(narrowest)} cells along {'xyz'[np.argmin(narrowest)]}, "
                 f"fewer than the ghost width of {NUM_GHOST}: use more cells or fewer ranks"
+            )
+
+    def check_size(self, num_rows: int) -> None:
+        entries, largest = (
+            num_rows * math.prod(self.cells.global_shape),
+            np.iinfo(PETSc.IntType).max,
+        )
+        if entries > largest:
+            raise InputError(
+                f"{num_rows} rows on {' x '.join(map(str, self.cells.global_shape))} cells are "
+                f"{entries:,} numbers, but this PETSc counts only to {largest:,}: use one that was "
+                "configured --with-64-bit-indices"
             )
 
     def padded(self, num_rows: int) -> Padded:

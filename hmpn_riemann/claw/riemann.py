@@ -1,14 +1,11 @@
 """The compiled Riemann solvers, in the form that Clawpack's Fortran calls."""
 
-import ctypes
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..checks import InputError
-from ..kernels.compiler import Bound, Entry
-from ..kernels.hll import Faces, Side
+from ..kernels.hll import Faces, Neighbours
 from ..kernels.riemann import (
     FIRST_ORDER_ROW,
     FIRST_ORDER_SLACK,
@@ -16,26 +13,12 @@ from ..kernels.riemann import (
     WRONG_SIZES,
     FirstOrder,
 )
-from ..kernels.structs import Struct, new_rows
-from ..model import Model
-from .kernel_tables import kernel_tables, streaming_fields
+from ..problem.model import Model
+from ..scheme.tables import kernel_tables, streaming_fields
+from ..simd.structs import new_rows
+from .fortran import Routine
 
 ROUTINES = {1: "rp1", 2: "rpn2", 3: "rpn3"}
-ARGUMENTS = "ixy maxm meqn mwaves maux mbc mx ql qr auxl auxr wave s amdq apdq".split()
-
-_new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, *[ctypes.c_void_p] * 3)(
-    ("PyCapsule_New", ctypes.pythonapi)
-)
-
-
-class Routine:
-    """A kernel bound to its data, that looks to PyClaw like one of its Fortran routines."""
-
-    def __init__(self, entry: Entry, struct: Struct, num_dim: int, wanted: Sequence[str]) -> None:
-        names = ARGUMENTS[num_dim == 1 :]
-        passed = [names.index(name) if name in names else None for name in wanted]
-        self._bound = Bound(entry, struct, len(names), passed)
-        self._cpointer = _new_capsule(self._bound.address, None, None)
 
 
 class RiemannSolver:
@@ -45,11 +28,15 @@ class RiemannSolver:
         self.__name__ = "hmpn"
         self.model = model
         self.num_eqn, self.num_waves = model.num_moments, 2
-        t = kernel_tables(model)
-        self._struct = FirstOrder(c=model.c, raw=new_rows(t.size), fault=np.zeros(1))
+        tables = kernel_tables(model)
+        self._struct = FirstOrder(
+            c=model.c, raw=new_rows(tables.size), through=new_rows(tables.size), fault=np.zeros(1)
+        )
         for axis, name in enumerate("xyz"[: model.num_dim]):
-            faces = Faces.of(t, **streaming_fields(model, axis))
-            faces.update(left=Side.of(t), right=Side.of(t), slack=FIRST_ORDER_SLACK)
+            faces = Faces.of(tables, **streaming_fields(model, axis))
+            faces.update(
+                left=Neighbours.of(tables), right=Neighbours.of(tables), slack=FIRST_ORDER_SLACK
+            )
             setattr(self._struct, name, faces)
         wanted = "ixy meqn mwaves mbc mx ql qr wave s amdq apdq".split()
         self._routine = Routine(FIRST_ORDER_ROW, self._struct, model.num_dim, wanted)
@@ -75,8 +62,10 @@ def check_slab_model(model: Model) -> None:
     """Raise unless PyClaw's own solver classes can run this model."""
     if not isinstance(model, Model):
         raise InputError(f"model must be a Model, not {model!r:.60}")
-    if model.geometry != "cartesian":
-        raise InputError("geometry='spherical' needs make_controller, as only it knows the radii")
+    if model.coordinates.curved:
+        raise InputError(
+            f"geometry={model.geometry!r} needs make_controller, as only it knows the radii"
+        )
 
 
 def riemann_solver(model: Model) -> RiemannSolver:

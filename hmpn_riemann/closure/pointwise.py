@@ -6,8 +6,8 @@ States are the columns of an array (num_moments, n).
 import numpy as np
 
 from ..arrays import Array
-from .frame import FluxFrame, turn
 from .harmonics import Basis, Harmonic, basis
+from .rotation import FluxRotation, turn
 from .weights import (
     ANSATZ_POWER,
     HYPERBOLIC_POWER,
@@ -34,14 +34,14 @@ def flux_factor(q: Array, num_dim: int) -> Array:
 def extend(harmonics: Basis, state: Array, q: Array, power: int) -> Array:
     """(q, C_p q): q with the moments of the next degree, for the weight that belongs to `state`."""
     degree, num_dim = harmonics.degree, harmonics.num_dim
-    frame = FluxFrame(state[1 : 1 + num_dim], degree + 1)
-    labels = frame.turn.labels
+    rotation = FluxRotation(state[1 : 1 + num_dim], degree + 1)
+    labels = rotation.turn.labels
     table = closure_coefficients(beta_of(flux_factor(state, num_dim)), power, degree)
-    turned = frame.enter(np.pad(q, [(0, len(labels) - len(q)), (0, 0)]))
+    turned = rotation.enter(np.pad(q, [(0, len(labels) - len(q)), (0, 0)]))
     top = np.zeros_like(turned)
     for row, (n, m, sine) in enumerate(labels[: len(q)]):
         top[labels.index(Harmonic(degree + 1, m, sine))] += table[:, n, m] * turned[row]
-    return np.concatenate([q, frame.leave(top)[len(q) :]])
+    return np.concatenate([q, rotation.leave(top)[len(q) :]])
 
 
 def ansatz_moments(harmonics: Basis, q: Array, degree: int) -> Array:
@@ -52,7 +52,7 @@ def ansatz_moments(harmonics: Basis, q: Array, degree: int) -> Array:
 
 
 def orthonormal_matrix(beta: Array, degree: int, num_dim: int) -> Array:
-    """C[beta], such that C @ (harmonics in the flux frame) are orthonormal for the ansatz."""
+    """C[beta], such that C @ (harmonics on the flux's axes) are orthonormal for the ansatz."""
     labels = turn(degree, num_dim).labels
     matrix = np.zeros((len(beta), len(labels), len(labels)))
     for m in range(degree + 1 if num_dim > 1 else 1):
@@ -67,14 +67,14 @@ def orthonormal_matrix(beta: Array, degree: int, num_dim: int) -> Array:
 def intensity(harmonics: Basis, q: Array, directions: Array) -> Array:
     """The ansatz of each state in the unit directions (3, k), as (k, n)."""
     num_dim = harmonics.num_dim
-    frame = FluxFrame(q[1 : 1 + num_dim], harmonics.degree)
+    rotation = FluxRotation(q[1 : 1 + num_dim], harmonics.degree)
     beta = np.minimum(beta_of(flux_factor(q, num_dim)), SHARPEST_PEAK)
     matrix = orthonormal_matrix(beta, harmonics.degree, num_dim)
-    amplitudes = np.einsum("nij,jn->ni", matrix, frame.enter(q))
-    polynomial = frame.leave(np.einsum("nij,ni->jn", matrix, amplitudes))
+    amplitudes = np.einsum("nij,jn->ni", matrix, rotation.enter(q))
+    polynomial = rotation.leave(np.einsum("nij,ni->jn", matrix, amplitudes))
     pole = np.zeros_like(q)
-    pole[frame.turn.labels.index(Harmonic(1, 0, False))] = 1.0
-    cosine = directions[:num_dim].T @ frame.leave(pole)[1 : 1 + num_dim]
+    pole[rotation.turn.labels.index(Harmonic(1, 0, False))] = 1.0
+    cosine = directions[:num_dim].T @ rotation.leave(pole)[1 : 1 + num_dim]
     return harmonics.evaluate(directions).T @ polynomial / (1 - beta * cosine) ** ANSATZ_POWER
 
 

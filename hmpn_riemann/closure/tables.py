@@ -82,7 +82,7 @@ def m1_columns(f: Array, degree: int) -> Array:
 
 
 def ansatz_columns(f: Array, degree: int, num_dim: int, rows: Array, columns: Array) -> Array:
-    """Entries of the matrix that takes moments to the ansatz's polynomial, in the flux frame."""
+    """Entries of the matrix that takes moments to the ansatz's polynomial, on the flux's axes."""
 
     def exact(beta: Array) -> Array:
         matrix = orthonormal_matrix(beta, degree, num_dim)

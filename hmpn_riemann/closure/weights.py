@@ -1,4 +1,4 @@
-"""The weight (1 - beta mu)^-p and its orthogonal polynomials, in the frame of the flux.
+"""The weight (1 - beta mu)^-p and its orthogonal polynomials, on the flux's axes.
 
 mu is the cosine of the angle to the flux. Everything is computed in s = 1 - mu, which keeps its
 digits where the weight peaks. `beta` is always a 1D array, and is the first axis of each result.
@@ -84,7 +84,7 @@ def orthonormal_family(beta: Array, power: int, order: int, degree: int) -> Fami
 
 
 def closure_coefficients(beta: Array, power: int, degree: int) -> Array:
-    """a[beta, l, m], with q[degree + 1, m] = sum over l of a[:, l, m] q[l, m] in the flux frame.
+    """a[beta, l, m], with q[degree + 1, m] = sum over l of a[:, l, m] q[l, m] on the flux's axes.
 
     The next orthogonal function has a zero moment. Only the top `power` degrees enter.
     """

@@ -52,7 +52,7 @@ def homogeneous_sphere(r: Array, radius: float, sigma_a: float) -> Array:
     """The steady E in and around a sphere that absorbs and emits, in units of its a c T^4."""
     nodes, weights = leggauss(200)
     r = np.asarray(r, dtype=float)[..., None]
-    # Inside, all directions count. Outside, only those that have come through the sphere.
+    # Inside, all directions count. IncomingLight, only those that have come through the sphere.
     lowest = np.where(r < radius, -1.0, np.sqrt(1 - (radius / np.maximum(r, radius)) ** 2))
     mu = lowest + (1 - lowest) * (nodes + 1) / 2
     half_chord = np.sqrt(np.maximum(radius**2 - r**2 * (1 - mu**2), 0.0))

@@ -5,21 +5,9 @@ into the cell is then H - incoming, where H is the flux that the ansatz would ha
 An upper side is the mirror image of a lower one.
 """
 
-from .closure import (
-    DARK,
-    axial_state,
-    close_at,
-    enter_frame,
-    find_frame,
-    flux_of,
-    inverse_energy,
-    leave_frame,
-    mix,
-    multiply,
-)
-from .compiler import Entry, kernel
-from .elementary import flush_denormals, restore_denormals
-from .lanes import (
+from ..simd.compiler import Entry, kernel
+from ..simd.elementary import flush_denormals, restore_denormals
+from ..simd.lanes import (
     WIDTH,
     Doubles,
     Lanes,
@@ -32,9 +20,21 @@ from .lanes import (
     splat,
     sqrt,
 )
-from .structs import Struct
-from .tables import Lookup, Pattern, Scratch, Sparse, Tables
-from .tiles import load_cells, look_up, store_cells
+from ..simd.lookup import Lookup, look_up
+from ..simd.sparse import Pattern, Sparse, mix, multiply
+from ..simd.structs import Struct
+from ..simd.tiles import load_cells, store_cells
+from .closure import (
+    DARK,
+    axial_state,
+    close_at,
+    find_rotation,
+    flux_of,
+    inverse_energy,
+    rotate_from_flux,
+    rotate_to_flux,
+)
+from .tables import Scratch, Tables
 
 # A sharper peak is taken as a beam plus an ansatz with this flux factor. A fixed quadrature could
 # not resolve it, and the ansatz of a near beam has large negative lobes.
@@ -54,7 +54,7 @@ class HalfRange(Struct):
     linear_flux: Sparse  #: P_N's H
     isotropic: Doubles  #: the outgoing flux of an isotropic intensity that takes unit energy out
     incoming: Doubles  #: the incoming flux for an outside E of 1
-    ansatz: Pattern  #: from moments to the polynomial of the ansatz, in the flux frame
+    ansatz: Pattern  #: from moments to the polynomial of the ansatz, on the flux's axes
     ansatz_table: Lookup
     num_nodes: int  #: a multiple of NODES_AT_ONCE
     harmonics: Doubles  #: (moment, node). Rows 1 to num_dim are the directions
@@ -70,99 +70,101 @@ class HalfRange(Struct):
 
 
 @kernel
-def _integrate_ansatz(h: HalfRange, pole: Rows) -> None:
+def _integrate_ansatz(side: HalfRange, pole: Rows) -> None:
     """Add the inward flux of polynomial / (1 - pole . Omega)^4 to H."""
-    t, values = h.tables, h.scratch.b
-    for first in range(0, h.num_nodes, NODES_AT_ONCE):
+    tables, values = side.tables, side.scratch.b
+    for first in range(0, side.num_nodes, NODES_AT_ONCE):
         v0 = v1 = v2 = v3 = splat(0.0)
-        for k in range(t.size):
-            y, p = advance(h.harmonics, k * h.num_nodes + first), h.polynomial[k]
+        for k in range(tables.size):
+            y, p = advance(side.harmonics, k * side.num_nodes + first), side.polynomial[k]
             v0, v1, v2, v3 = v0 + y[0] * p, v1 + y[1] * p, v2 + y[2] * p, v3 + y[3] * p
         values[0], values[1], values[2], values[3] = v0, v1, v2, v3
         for j in range(NODES_AT_ONCE):
             base = splat(1.0)
-            for k in range(1, 1 + t.num_dim):
-                base -= h.harmonics[k * h.num_nodes + first + j] * pole[k]
-            values[j] = h.weights[first + j] * values[j] / ((base * base) * (base * base))
+            for k in range(1, 1 + tables.num_dim):
+                base -= side.harmonics[k * side.num_nodes + first + j] * pole[k]
+            values[j] = side.weights[first + j] * values[j] / ((base * base) * (base * base))
         v0, v1, v2, v3 = values[0], values[1], values[2], values[3]
-        for k in range(t.size):
-            y = advance(h.harmonics, k * h.num_nodes + first)
-            h.inward[k] = h.inward[k] + y[0] * v0 + y[1] * v1 + y[2] * v2 + y[3] * v3
+        for k in range(tables.size):
+            y = advance(side.harmonics, k * side.num_nodes + first)
+            side.inward[k] = side.inward[k] + y[0] * v0 + y[1] * v1 + y[2] * v2 + y[3] * v3
 
 
 @kernel
-def _inward_flux(h: HalfRange) -> None:
+def _inward_flux(side: HalfRange) -> None:
     """H of the cell's ansatz."""
-    t, s, q, beam = h.tables, h.scratch, h.q, h.scratch.state
-    x, y, z = flux_of(t, q, inverse_energy(q[0]))
-    f = find_frame(t, x, y, z, s.angles)
-    for n in range(t.degree + 1):
-        s.columns[n] = 1.0
-    axial_state(t, s, s.angles, s.columns, beam)
+    tables, scratch, q, beam = side.tables, side.scratch, side.q, side.scratch.state
+    x, y, z = flux_of(tables, q, inverse_energy(q[0]))
+    f = find_rotation(tables, x, y, z, scratch.angles)
+    for n in range(tables.degree + 1):
+        scratch.columns[n] = 1.0
+    axial_state(tables, scratch, scratch.angles, scratch.columns, beam)
     sharp = q[0] * larger(smaller(f, 1.0) - SHARPEST_ANSATZ, 0.0) * (1 / (1 - SHARPEST_ANSATZ))
-    entering = sharp * larger(beam[1 + h.axis], 0.0)
-    for k in range(t.size):
-        h.inward[k] = entering * beam[k]
-        h.polynomial[k] = q[k] - sharp * beam[k]
+    entering = sharp * larger(beam[1 + side.axis], 0.0)
+    for k in range(tables.size):
+        side.inward[k] = entering * beam[k]
+        side.polynomial[k] = q[k] - sharp * beam[k]
 
     f = smaller(f, SHARPEST_ANSATZ)
-    look_up(h.ansatz_table, f, s.a, h.columns)
-    enter_frame(t, s, s.angles, h.polynomial)
-    mix(h.ansatz, h.columns, s.b, s.a, t.size)
-    leave_frame(t, s, s.angles, h.polynomial)
+    look_up(side.ansatz_table, f, scratch.a, side.columns)
+    rotate_to_flux(tables, scratch, scratch.angles, side.polynomial)
+    mix(side.ansatz, side.columns, scratch.b, scratch.a, tables.size)
+    rotate_from_flux(tables, scratch, scratch.angles, side.polynomial)
     beta = 3.0 * f / (2.0 + sqrt(4.0 - 3.0 * f * f))
-    for k in range(1, 1 + t.num_dim):
+    for k in range(1, 1 + tables.num_dim):
         beam[k] = beta * beam[k]
-    _integrate_ansatz(h, beam)
+    _integrate_ansatz(side, beam)
 
 
 @kernel
-def _keep_physical(h: HalfRange) -> None:
+def _keep_physical(side: HalfRange) -> None:
     """Limit H to what a positive intensity could give, as the ansatz can be negative.
 
     (q + F) / 2 - H is the integral of (1 - |mu|) / 2 times the intensity, which is what stays in
     the cell. With it in the cone, and no energy coming in, the cell stays in the cone too.
     """
-    t, q, flux, stays = h.tables, h.q, h.polynomial, h.columns
-    if t.degree == 1:
-        close_at(t, h.scratch, t.flux_table, q, q)
-    multiply(h.streaming, q, flux, 0, 1 + t.num_dim)
-    for k in range(1 + t.num_dim):
-        stays[k] = 0.5 * (q[k] + flux[k]) - h.inward[k]
-    stays[0] = larger(smaller(stays[0], 0.5 * (q[0] - abs(q[1 + h.axis]))), 0.0)
-    x, y, z = flux_of(t, stays, 1.0 / larger(stays[0], DARK))
+    tables, q, flux, stays = side.tables, side.q, side.polynomial, side.columns
+    if tables.degree == 1:
+        close_at(tables, side.scratch, tables.flux_table, q, q)
+    multiply(side.streaming, q, flux, 0, 1 + tables.num_dim)
+    for k in range(1 + tables.num_dim):
+        stays[k] = 0.5 * (q[k] + flux[k]) - side.inward[k]
+    stays[0] = larger(smaller(stays[0], 0.5 * (q[0] - abs(q[1 + side.axis]))), 0.0)
+    x, y, z = flux_of(tables, stays, 1.0 / larger(stays[0], DARK))
     scale = smaller(1.0 / sqrt(x * x + y * y + z * z), 1.0)
-    h.inward[0] = larger(0.5 * (q[0] + q[1 + h.axis]) - stays[0], q[1 + h.axis])
-    for k in range(1, 1 + t.num_dim):
-        h.inward[k] = 0.5 * (q[k] + flux[k]) - scale * stays[k]
+    side.inward[0] = larger(0.5 * (q[0] + q[1 + side.axis]) - stays[0], q[1 + side.axis])
+    for k in range(1, 1 + tables.num_dim):
+        side.inward[k] = 0.5 * (q[k] + flux[k]) - scale * stays[k]
 
 
 @kernel
-def _fluctuation(h: HalfRange, outside: Lanes, passing: Lanes) -> None:
-    """Replace h.q by the fluctuation into each cell."""
-    t, q = h.tables, h.q
-    for k in range(t.size):
-        q[k] = h.mirror[k] * q[k]
-        h.inward[k] = 0.0
-    if t.linear:
-        multiply(h.linear_flux, q, h.inward, 0, t.size)
+def _fluctuation(side: HalfRange, outside: Lanes, passing: Lanes) -> None:
+    """Replace side.q by the fluctuation into each cell."""
+    tables, q = side.tables, side.q
+    for k in range(tables.size):
+        q[k] = side.mirror[k] * q[k]
+        side.inward[k] = 0.0
+    if tables.linear:
+        multiply(side.linear_flux, q, side.inward, 0, tables.size)
     elif any_lane(q[0] > 0.0):
-        _inward_flux(h)
-        _keep_physical(h)
+        _inward_flux(side)
+        _keep_physical(side)
     # What the half cell does not let through comes back out, isotropically.
-    returned = (1.0 - passing) * (outside * h.incoming[0] - (h.inward[0] - q[1 + h.axis]))
-    for k in range(t.size):
-        q[k] = h.mirror[k] * (h.inward[k] - outside * h.incoming[k] + returned * h.isotropic[k])
+    returned = (1.0 - passing) * (outside * side.incoming[0] - (side.inward[0] - q[1 + side.axis]))
+    for k in range(tables.size):
+        q[k] = side.mirror[k] * (
+            side.inward[k] - outside * side.incoming[k] + returned * side.isotropic[k]
+        )
 
 
-def half_range_flux(h: HalfRange) -> None:
+def half_range_flux(side: HalfRange) -> None:
     """Replace each cell of the side by the fluctuation that enters it."""
-    mode, size = flush_denormals(), h.tables.size
-    for i in range(0, h.count, WIDTH):
-        count, pack = min(WIDTH, h.count - i), advance(h.cells, i * size)
-        load_cells(pack, size, count, size, h.q)
-        _fluctuation(h, load(h.outside, i), load(h.passing, i))
-        store_cells(h.q, size, pack, size, count)
+    mode, size = flush_denormals(), side.tables.size
+    for i in range(0, side.count, WIDTH):
+        count, pack = min(WIDTH, side.count - i), advance(side.cells, i * size)
+        load_cells(pack, size, count, size, side.q)
+        _fluctuation(side, load(side.outside, i), load(side.passing, i))
+        store_cells(side.q, size, pack, size, count)
     restore_denormals(mode)
 
 

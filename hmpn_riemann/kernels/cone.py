@@ -1,35 +1,35 @@
 """Flux-corrected transport: how much of the correction keeps the cone |flux| <= E."""
 
+from ..simd.compiler import inline, kernel
+from ..simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, sqrt, where
 from .block import CELL_OPACITY, FACE_OPACITY, LOWER_AREA, UPPER_AREA, Sweep
-from .compiler import inline, kernel
-from .lanes import Lanes, Rows, any_lane, larger, smaller, splat, sqrt, where
 
 OVERSHOOT = 1e-4  # E may rise this far above its neighbours, so that noise on a plateau is free
 RESERVE = 1e-3  # of E is out of the correction's reach, so that rounding cannot make it negative
 
 
 @inline
-def face_weights(b: Sweep, i: int) -> tuple[Lanes, Lanes]:
+def face_weights(sweep: Sweep, i: int) -> tuple[Lanes, Lanes]:
     """How a flux through the lower and the upper face changes the cell: nu, times their areas."""
-    if b.faces.tables.spherical:
-        return b.nu * (b.aux + i)[LOWER_AREA], b.nu * (b.aux + i)[UPPER_AREA]
-    return splat(b.nu), splat(b.nu)
+    if sweep.faces.tables.curved:
+        return sweep.nu * (sweep.aux + i)[LOWER_AREA], sweep.nu * (sweep.aux + i)[UPPER_AREA]
+    return splat(sweep.nu), splat(sweep.nu)
 
 
 @kernel
-def low_order_update(b: Sweep, i: int) -> None:
+def low_order_update(sweep: Sweep, i: int) -> None:
     """E and the flux of each cell without the correction."""
-    w, q, low = b.faces, b.faces.left.q + i, b.low + i
-    lower, upper = face_weights(b, i)
-    alpha, current = b.alpha + i, w.current + i
+    faces, q, low = sweep.faces, sweep.faces.left.q + i, sweep.low + i
+    lower, upper = face_weights(sweep, i)
+    alpha, current = sweep.alpha + i, faces.current + i
     leaving = upper * (alpha[FACE_OPACITY] * current[0])
     entering = lower * ((alpha - 1)[FACE_OPACITY] * (current - 1)[0])
     low[0] = q[0] - (leaving - entering)
-    (b.peak + i)[0] = larger(q[0], low[0])
-    for k in range(1, 1 + w.tables.num_dim):
-        change = upper * (w.amdq + i)[k] + lower * (w.apdq + (i - 1))[k]
-        if w.tables.spherical:
-            change += b.nu * (b.curvature + i)[k]
+    (sweep.peak + i)[0] = larger(q[0], low[0])
+    for k in range(1, 1 + faces.tables.num_dim):
+        change = upper * (faces.amdq + i)[k] + lower * (faces.apdq + (i - 1))[k]
+        if faces.tables.curved:
+            change += sweep.nu * (sweep.curvature + i)[k]
         low[k] = q[k] - alpha[CELL_OPACITY] * change
 
 
@@ -52,17 +52,22 @@ def _flux_norm(num_dim: int, low: Rows, weight: Lanes, correction: Rows) -> Lane
 
 
 @kernel
-def share_room(b: Sweep, i: int) -> None:
+def share_room(sweep: Sweep, i: int) -> None:
     """How much of each face's correction a cell can take. Each face has half of its room."""
-    num_dim, slack, low, peak = b.faces.tables.num_dim, b.faces.slack, b.low + i, b.peak + i
-    lower, upper = face_weights(b, i)
+    num_dim, slack, low, peak = (
+        sweep.faces.tables.num_dim,
+        sweep.faces.slack,
+        sweep.low + i,
+        sweep.peak + i,
+    )
+    lower, upper = face_weights(sweep, i)
     energy, flux = low[0], _flux_norm(num_dim, low, splat(0.0), low)
     cone_room = larger((1.0 + slack) * energy - flux, slack * energy)
     ceiling = (1.0 + OVERSHOOT) * larger(larger((peak - 1)[0], (peak + 1)[0]), peak[0])
     # A smooth peak may rise freely. To clip it would cost an order.
-    headroom = (ceiling - energy) + energy * ((b.smooth + (i - 1))[0] * (b.smooth + i)[0])
+    headroom = (ceiling - energy) + energy * ((sweep.smooth + (i - 1))[0] * (sweep.smooth + i)[0])
     for side in range(2):
-        correction = b.correction + (i + side - 1)
+        correction = sweep.correction + (i + side - 1)
         weight = -upper if side else lower
         gain = weight * correction[0]
         other = lower * (correction - 1)[0] if side else -upper * (correction + 1)[0]
@@ -70,6 +75,6 @@ def share_room(b: Sweep, i: int) -> None:
         room = headroom - smaller(larger(other, 0.0), 0.5 * headroom)
         share = _fraction(where(gain > 0.0, room, (0.5 - 0.5 * RESERVE) * energy), abs(gain))
         # E - |flux| is concave along the correction, so its chord is a safe estimate.
-        turn = 2.0 * weight * (b.alpha + i)[CELL_OPACITY]
+        turn = 2.0 * weight * (sweep.alpha + i)[CELL_OPACITY]
         need = _flux_norm(num_dim, low, turn, correction) - flux - 2.0 * (1.0 + slack) * gain
-        (b.share + i)[side] = smaller(share, _fraction(cone_room, need))
+        (sweep.share + i)[side] = smaller(share, _fraction(cone_room, need))

@@ -1,11 +1,12 @@
 """The second-order correction of the fluxes."""
 
+from ..simd.compiler import inline, kernel
+from ..simd.elementary import exp, polynomial
+from ..simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, where
+from ..simd.sparse import multiply
 from .block import FACE_OPACITY, Sweep
-from .closure import close, multiply
-from .compiler import inline, kernel
-from .elementary import exp, polynomial
+from .closure import close
 from .hll import apply_matrix
-from .lanes import Lanes, Rows, any_lane, larger, smaller, splat, where
 from .sphere import tamed_curvature
 from .tables import Tables
 
@@ -45,10 +46,10 @@ def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
 
 
 @inline
-def _smoothness(t: Tables, q: Rows, alpha: Lanes) -> Lanes:
+def _smoothness(tables: Tables, q: Rows, alpha: Lanes) -> Lanes:
     """1 where the third difference at a face is small beside the first ones, and 0 at a jump."""
     first, third = splat(TINY), splat(0.0)
-    for k in range(t.first[min(t.degree, 2) + 1]):
+    for k in range(tables.first[min(tables.degree, 2) + 1]):
         below, here, above = q[k] - (q - 1)[k], (q + 1)[k] - q[k], (q + 2)[k] - (q + 1)[k]
         first += (below * below + above * above) + here * here
         third += ((below + above) - 2.0 * here) * ((below + above) - 2.0 * here)
@@ -57,61 +58,70 @@ def _smoothness(t: Tables, q: Rows, alpha: Lanes) -> Lanes:
 
 
 @kernel
-def correct_faces(b: Sweep, i: int) -> None:
+def correct_faces(sweep: Sweep, i: int) -> None:
     """(plus - minus - alpha nu A (plus + minus)) / 2, for the limited fluctuations of each face.
 
     Where q is smooth, a fixed blend with the upwind neighbour replaces the limiter.
     """
-    w, t = b.faces, b.faces.tables
-    amdq, apdq, correction, limited = w.amdq + i, w.apdq + i, b.correction + i, b.limited + i
-    alpha = (b.alpha + i)[FACE_OPACITY]
-    smooth = _smoothness(t, w.left.q + i, alpha) if b.second_order else splat(0.0)
-    (b.smooth + i)[0] = smooth
+    faces, tables = sweep.faces, sweep.faces.tables
+    amdq, apdq, correction, limited = (
+        faces.amdq + i,
+        faces.apdq + i,
+        sweep.correction + i,
+        sweep.limited + i,
+    )
+    alpha = (sweep.alpha + i)[FACE_OPACITY]
+    smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
+    (sweep.smooth + i)[0] = smooth
     phi_plus = phi_minus = splat(0.0)
-    if b.second_order and any_lane(smooth < 1.0):
-        phi_plus = (1.0 - smooth) * _limiter(t.size, apdq, apdq - 1)
-        phi_minus = (1.0 - smooth) * _limiter(t.size, amdq, amdq + 1)
+    if sweep.second_order and any_lane(smooth < 1.0):
+        phi_plus = (1.0 - smooth) * _limiter(tables.size, apdq, apdq - 1)
+        phi_minus = (1.0 - smooth) * _limiter(tables.size, amdq, amdq + 1)
     # In a thick medium, the diffusion of a limiter would swamp the physical one.
     thin = 0.5 * (alpha * alpha)
     upwind = UPWIND * thin * smooth
     own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
     own_minus = (0.5 - thin) + thin * phi_minus + (thin * smooth - upwind)
 
-    for k in range(t.size):
+    for k in range(tables.size):
         plus = own_plus * apdq[k] + upwind * (apdq - 1)[k]
         minus = own_minus * amdq[k] + upwind * (amdq + 1)[k]
         limited[k], correction[k] = plus + minus, plus - minus
-    if t.spherical:
-        weight = splat(0.25) if b.second_order else 0.25 - 0.5 * thin
-        for k in range(t.size):
-            limited[k] += weight * (tamed_curvature(b, i, k) + tamed_curvature(b, i + 1, k))
-    apply_matrix(w, i, limited)
-    advance = b.nu * alpha
-    for k in range(t.size):
-        correction[k] -= advance * w.product[k]
+    if tables.curved:
+        weight = splat(0.25) if sweep.second_order else 0.25 - 0.5 * thin
+        for k in range(tables.size):
+            limited[k] += weight * (tamed_curvature(sweep, i, k) + tamed_curvature(sweep, i + 1, k))
+    apply_matrix(faces, i, limited, sweep.product)
+    advance = sweep.nu * alpha
+    for k in range(tables.size):
+        correction[k] -= advance * sweep.product[k]
     # The safe flux of E is alpha times HLL's. The rest of it counts as a correction.
-    correction[0] += (1.0 - alpha) * (w.current + i)[0]
+    correction[0] += (1.0 - alpha) * (faces.current + i)[0]
 
 
 @kernel
-def straighten_top_rows(b: Sweep, i: int) -> None:
+def straighten_top_rows(sweep: Sweep, i: int) -> None:
     """Second order needs A d(v), where the correction's difference gives d(A v).
 
     They differ in the rows of degree N alone. Where q is smooth, the fluctuations make up for it.
     """
-    w, t, u = b.faces, b.faces.tables, b.faces.vector
-    weight = 0.25 * (w.lead + i)[0] * (b.smooth + i)[0]
+    faces, tables, u = sweep.faces, sweep.faces.tables, sweep.vector
+    weight = 0.25 * (faces.lead + i)[0] * (sweep.smooth + i)[0]
     if not any_lane(weight > 0.0):
         return
-    above, below, top = b.limited + (i + 1), b.limited + (i - 1), t.first[t.degree]
-    for k in range(t.first_closed, t.size):
+    above, below, top = (
+        sweep.limited + (i + 1),
+        sweep.limited + (i - 1),
+        tables.first[tables.degree],
+    )
+    for k in range(tables.first_closed, tables.size):
         u[k] = above[k] - below[k]
-    close(t, w.angles + i, w.columns + i, u)
-    for k in range(t.first[t.degree - 1], top):
+    close(tables, faces.angles + i, faces.columns + i, u)
+    for k in range(tables.first[tables.degree - 1], top):
         u[k] = 0.0
-    for k in range(t.size, t.first[t.degree + 2]):
+    for k in range(tables.size, tables.first[tables.degree + 2]):
         u[k] = weight * ((above[k] - below[k]) - u[k])
-    multiply(w.streaming, u, w.product, top, t.size)
-    for k in range(top, t.size):
-        (w.amdq + i)[k] += w.product[k]
-        (w.apdq + i)[k] += w.product[k]
+    multiply(faces.streaming, u, sweep.product, top, tables.size)
+    for k in range(top, tables.size):
+        (faces.amdq + i)[k] += sweep.product[k]
+        (faces.apdq + i)[k] += sweep.product[k]

@@ -5,10 +5,10 @@ power laws for the emission B = a c T^4 as a function of e:
 ln B = intercept + slope ln e, from the piece's `start` in ln e up to the next one's.
 """
 
-from .compiler import inline, kernel
-from .elementary import exp, log
-from .lanes import WIDTH, Doubles, Lanes, Rows, any_lane, cells, larger, smaller, splat, where
-from .structs import Struct
+from ..simd.compiler import inline, kernel
+from ..simd.elementary import exp, log
+from ..simd.lanes import WIDTH, Doubles, Lanes, Rows, any_lane, cells, larger, smaller, splat, where
+from ..simd.structs import Struct
 
 COLD = 1e-290  # matter with less energy does not emit
 # Newton's method converges quadratically, so after a step in ln e this small the error is 1e-14.
@@ -17,7 +17,7 @@ MAX_ITERATIONS = 100  # more than halving alone would need
 FIRST_PIECE, LAST_PIECE, LOG_SCALE = range(3)
 
 
-class Matter(Struct):
+class MatterLaws(Struct):
     """The pieces of all the materials."""
 
     start: Doubles
@@ -29,31 +29,37 @@ class Matter(Struct):
 
 
 @kernel
-def _find_pieces(m: Matter, log_energy: Lanes) -> None:
-    m.found[0] = log_energy
+def _find_pieces(laws: MatterLaws, log_energy: Lanes) -> None:
+    laws.found[0] = log_energy
     for lane in range(WIDTH):
-        low, high = int(cells(m.cell, FIRST_PIECE)[lane]), int(cells(m.cell, LAST_PIECE)[lane])
+        low, high = (
+            int(cells(laws.cell, FIRST_PIECE)[lane]),
+            int(cells(laws.cell, LAST_PIECE)[lane]),
+        )
         while low < high:
             middle = (low + high + 1) // 2
-            if m.start[middle] <= cells(m.found, 0)[lane]:
+            if laws.start[middle] <= cells(laws.found, 0)[lane]:
                 low = middle
             else:
                 high = middle - 1
-        cells(m.found, 1)[lane], cells(m.found, 2)[lane] = m.intercept[low], m.slope[low]
+        cells(laws.found, 1)[lane], cells(laws.found, 2)[lane] = (
+            laws.intercept[low],
+            laws.slope[low],
+        )
 
 
 @inline
-def _log_emission(m: Matter, log_energy: Lanes) -> tuple[Lanes, Lanes]:
+def _log_emission(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
     """ln B and its derivative by ln e."""
-    own = log_energy - m.cell[LOG_SCALE]
-    if m.single:
-        return m.intercept[0] + m.slope[0] * own, splat(m.slope[0])
-    _find_pieces(m, own)
-    return m.found[1] + m.found[2] * own, m.found[2]
+    own = log_energy - laws.cell[LOG_SCALE]
+    if laws.single:
+        return laws.intercept[0] + laws.slope[0] * own, splat(laws.slope[0])
+    _find_pieces(laws, own)
+    return laws.found[1] + laws.found[2] * own, laws.found[2]
 
 
 @kernel
-def _solve(m: Matter, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lanes, Lanes]:
+def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lanes, Lanes]:
     """Split `total` into e and coupling B(e), by Newton's method in ln e inside a bracket.
 
     The logarithm of the sum is nearly a straight line in ln e, so few steps do from any start.
@@ -65,7 +71,7 @@ def _solve(m: Matter, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lane
     held = emitted = splat(0.0)
     active = y == y
     for _ in range(MAX_ITERATIONS):
-        log_emission, slope = _log_emission(m, y)
+        log_emission, slope = _log_emission(laws, y)
         # Both parts are taken relative to the larger one, which neither overflows nor underflows.
         gap = (y - log_total) - (log_emission + offset)
         minor = exp(-abs(gap))
@@ -86,7 +92,7 @@ def _solve(m: Matter, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lane
 
 @kernel
 def exchange(
-    m: Matter, radiation: Lanes, matter: Lanes, absorbed: Lanes, kept: Lanes, decay: Lanes
+    laws: MatterLaws, radiation: Lanes, matter: Lanes, absorbed: Lanes, kept: Lanes, decay: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """One step of dE/dt = c sigma_a (B - E) + c s, with `matter` = c e.
 
@@ -94,7 +100,7 @@ def exchange(
     is exp(-c sigma_a dt), and `decay` is 1 - kept. Returns the new E and c e, and the mean B.
     """
     log_energy = log(larger(matter, COLD))
-    log_emission, slope = _log_emission(m, log_energy)
+    log_emission, slope = _log_emission(laws, log_energy)
     emission = where(matter > COLD, exp(log_emission), 0.0)
     # The old B has half the weight in a gentle step, which is second order, and none in a stiff
     # one. It never takes out more than half of e.
@@ -102,7 +108,7 @@ def exchange(
     old_weight = 0.5 * kept / (1.0 + stiffness)
     early = decay * old_weight * emission
     total = matter + absorbed - early
-    held, late = _solve(m, larger(total, 0.0), decay * (1.0 - old_weight), log_energy)
+    held, late = _solve(laws, larger(total, 0.0), decay * (1.0 - old_weight), log_energy)
 
     # The smaller of the two is taken from the solve, and the larger from their unchanged sum.
     energy = radiation + early + late + smaller(total, 0.0)

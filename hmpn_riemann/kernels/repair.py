@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from .closure import DARK, axial_state, find_frame, flux_of, inverse_energy, multiply
-from .compiler import inline, kernel
-from .elementary import polynomial
-from .lanes import Lanes, Mask, Rows, any_lane, larger, smaller, splat, sqrt, where
+from ..simd.compiler import inline, kernel
+from ..simd.elementary import polynomial
+from ..simd.lanes import Lanes, Mask, Rows, any_lane, larger, smaller, splat, sqrt, where
+from ..simd.lookup import look_up
+from ..simd.sparse import multiply
+from .closure import DARK, axial_state, find_rotation, flux_of, inverse_energy
 from .tables import Scratch, Tables
-from .tiles import look_up
 
 # How far a state may lie outside the physical ones, relative to E. A beam lies on their edge, so
 # this must exceed the error of the tables, or beams would be repaired and limited at every step.
@@ -28,13 +29,13 @@ Symmetric = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # xx, yy, zz, xy, x
 
 
 @inline
-def _limit_norms(t: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
+def _limit_norms(tables: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
     """Scale each degree to a norm of at most E. For degree 1 that is |flux| <= E."""
     dark = ~(q[0] > DARK)
     repaired = q[0] < q[0]
-    for n in range(1, t.degree + 1):
+    for n in range(1, tables.degree + 1):
         square = splat(0.0)
-        for k in range(t.first[n], t.first[n + 1]):
+        for k in range(tables.first[n], tables.first[n + 1]):
             square += (q[k] * inverse) * (q[k] * inverse)
         outside = square > 1.0 + 4.0 * slack
         repaired = repaired | outside
@@ -42,21 +43,21 @@ def _limit_norms(t: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
             outside = square > FULL_FLUX
         if any_lane(outside | dark):
             scale = where(outside, sqrt(FULL_FLUX / square), where(dark, 0.0, 1.0))
-            for k in range(t.first[n], t.first[n + 1]):
+            for k in range(tables.first[n], tables.first[n + 1]):
                 q[k] = scale * q[k]
     return repaired
 
 
 @kernel
-def _make_beam(t: Tables, s: Scratch, q: Rows, flux: Vector, sharp: Mask) -> None:
+def _make_beam(tables: Tables, scratch: Scratch, q: Rows, flux: Vector, sharp: Mask) -> None:
     """Replace the sharp cells by beams along their flux."""
-    find_frame(t, flux[0], flux[1], flux[2], s.angles)
-    for n in range(t.degree + 1):
-        s.columns[n] = 1.0
-    s.columns[1] = FULL_FLUX
-    axial_state(t, s, s.angles, s.columns, s.state)
-    for k in range(1, t.size):
-        q[k] = where(sharp, q[0] * s.state[k], q[k])
+    find_rotation(tables, flux[0], flux[1], flux[2], scratch.angles)
+    for n in range(tables.degree + 1):
+        scratch.columns[n] = 1.0
+    scratch.columns[1] = FULL_FLUX
+    axial_state(tables, scratch, scratch.angles, scratch.columns, scratch.state)
+    for k in range(1, tables.size):
+        q[k] = where(sharp, q[0] * scratch.state[k], q[k])
 
 
 @inline
@@ -84,11 +85,11 @@ def _lowest_eigenvalue(matrix: Symmetric) -> Lanes:
 
 @kernel
 def _blend_with_m1(
-    t: Tables, s: Scratch, q: Rows, covariance: Symmetric, bad: Mask, shift: float
+    tables: Tables, scratch: Scratch, q: Rows, covariance: Symmetric, bad: Mask, shift: float
 ) -> None:
     """Move the degrees >= 2 toward M1's, just far enough to make covariance + shift definite."""
-    x, y, z = flux_of(t, q, inverse_energy(q[0]))
-    f = find_frame(t, x, y, z, s.angles)
+    x, y, z = flux_of(tables, q, inverse_energy(q[0]))
+    f = find_rotation(tables, x, y, z, scratch.angles)
     eddington = (5.0 - 2.0 * sqrt(4.0 - 3.0 * f * f)) * (1 / 3)
     along, across = eddington - f * f + shift, 0.5 - 0.5 * eddington + shift
 
@@ -105,41 +106,41 @@ def _blend_with_m1(
     )
     keep = where(bad, across / (across - smaller(lowest, 0.0)), 1.0)
 
-    look_up(t.m1_table, f, s.a, s.columns)
-    s.columns[2] = 1.5 * eddington - 0.5
-    axial_state(t, s, s.angles, s.columns, s.state)
+    look_up(tables.m1_table, f, scratch.a, scratch.columns)
+    scratch.columns[2] = 1.5 * eddington - 0.5
+    axial_state(tables, scratch, scratch.angles, scratch.columns, scratch.state)
     share = (1.0 - keep) * q[0]
-    for k in range(t.first[2], t.size):
-        q[k] = keep * q[k] + share * s.state[k]
+    for k in range(tables.first[2], tables.size):
+        q[k] = keep * q[k] + share * scratch.state[k]
 
 
 @kernel
-def repair(t: Tables, s: Scratch, q: Rows, slack: float) -> Mask:
+def repair(tables: Tables, scratch: Scratch, q: Rows, slack: float) -> Mask:
     """Make q the moments of a positive intensity up to degree 2, and bound the higher ones.
 
     Returns the cells that were further out than the slack. A repair aims at half the slack, so
     that rounding cannot call for a second one.
     """
     inverse = inverse_energy(q[0])
-    repaired = _limit_norms(t, q, inverse, slack)
-    if t.degree < 2:
+    repaired = _limit_norms(tables, q, inverse, slack)
+    if tables.degree < 2:
         return repaired
-    x, y, z = flux_of(t, q, inverse)
+    x, y, z = flux_of(tables, q, inverse)
     sharp = x * x + y * y + z * z > 1.0 - 2.0 * BEAM_WIDTH
     if any_lane(sharp):
-        _make_beam(t, s, q, (x, y, z), sharp)
-        x, y, z = flux_of(t, q, inverse)
-    p = s.a
-    multiply(t.pressure, q, p, 0, 6)
+        _make_beam(tables, scratch, q, (x, y, z), sharp)
+        x, y, z = flux_of(tables, q, inverse)
+    pressure = scratch.a
+    multiply(tables.pressure, q, pressure, 0, 6)
     covariance = (
-        p[0] * inverse + (1 / 3 - x * x),
-        p[1] * inverse + (1 / 3 - y * y),
-        p[2] * inverse + (1 / 3 - z * z),
-        p[3] * inverse - x * y,
-        p[4] * inverse - x * z,
-        p[5] * inverse - y * z,
+        pressure[0] * inverse + (1 / 3 - x * x),
+        pressure[1] * inverse + (1 / 3 - y * y),
+        pressure[2] * inverse + (1 / 3 - z * z),
+        pressure[3] * inverse - x * y,
+        pressure[4] * inverse - x * z,
+        pressure[5] * inverse - y * z,
     )
     bad = ~_is_definite(covariance, slack)
     if any_lane(bad):
-        _blend_with_m1(t, s, q, covariance, bad, 0.5 * slack)
+        _blend_with_m1(tables, scratch, q, covariance, bad, 0.5 * slack)
     return repaired | bad

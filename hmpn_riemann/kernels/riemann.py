@@ -4,21 +4,31 @@ They give it no time step, so it can neither correct to second order nor overwri
 reports the speeds -c and c, which keeps the time step within what positivity needs.
 """
 
-from numba.core import types
-
+from ..simd.compiler import Entry, kernel
+from ..simd.elementary import flush_denormals, restore_denormals
+from ..simd.lanes import (
+    DOUBLES,
+    INT32S,
+    WIDTH,
+    Doubles,
+    Ints,
+    Lanes,
+    Rows,
+    advance,
+    larger,
+    smaller,
+    splat,
+    sqrt,
+)
+from ..simd.structs import Struct
+from ..simd.tiles import load_cells, store_cells
 from .closure import DARK
-from .compiler import Entry, kernel
-from .elementary import flush_denormals, restore_denormals
-from .hll import Faces, Side, partial_currents, prepare_cells, solve_faces
-from .lanes import DOUBLES, WIDTH, Doubles, Ints, Lanes, Rows, advance, larger, smaller, splat, sqrt
+from .hll import FAST, SLOW, Faces, Neighbours, partial_currents, prepare_cells, solve_faces
 from .repair import repair
-from .structs import Struct
-from .tiles import load_cells, store_cells
 
 # Without a limiter nothing needs a wide slack, and without a final repair it would show in q.
 FIRST_ORDER_SLACK = 1e-13
 WRONG_SIZES, NOT_FINITE = 1, 2
-INT32S = types.CPointer(types.int32)
 
 
 class FirstOrder(Struct):
@@ -29,45 +39,50 @@ class FirstOrder(Struct):
     z: Faces
     c: float
     raw: Rows  #: the cells on the left, before their repair
+    through: Rows  #: what passes each face, up to degree 1
     fault: Doubles  #: one of the faults below. An error cannot be raised through Fortran
 
 
 @kernel
-def _load_side(w: Faces, side: Side, source: Doubles, stride: int, count: int, raw: Rows) -> None:
-    t = w.tables
-    load_cells(source, stride, count, t.size, side.q)
-    for k in range(t.size):
-        raw[k] = side.q[k]
-    if not t.linear:
-        repair(t, w.scratch, side.q, w.slack)
-        prepare_cells(w, side, 0)
+def _load_side(
+    faces: Faces, cells: Neighbours, source: Doubles, stride: int, count: int, raw: Rows
+) -> None:
+    tables = faces.tables
+    load_cells(source, stride, count, tables.size, cells.q)
+    for k in range(tables.size):
+        raw[k] = cells.q[k]
+    if not tables.linear:
+        repair(tables, faces.scratch, cells.q, faces.slack)
+        prepare_cells(faces, cells, 0)
 
 
 @kernel
-def _carried_flux(w: Faces, side: Side, speed: Lanes, share: Lanes, energy: Lanes) -> None:
-    """Add to w.product the flux that a partial current carries, clipped to its energy."""
+def _add_carried_flux(
+    faces: Faces, cells: Neighbours, speed: Lanes, share: Lanes, energy: Lanes, total: Rows
+) -> None:
+    """Add the flux that a partial current carries, clipped to its energy."""
     square, inverse = splat(0.0), 1.0 / larger(energy, DARK)
-    for k in range(1, 1 + w.tables.num_dim):
-        w.vector[k] = share * (side.flux[k] - speed * side.q[k])
-        square += (w.vector[k] * inverse) * (w.vector[k] * inverse)
+    for k in range(1, 1 + faces.tables.num_dim):
+        ratio = share * (cells.flux[k] - speed * cells.q[k]) * inverse
+        square += ratio * ratio
     scale = smaller(1.0 / sqrt(square), 1.0)
-    for k in range(1, 1 + w.tables.num_dim):
-        w.product[k] += scale * w.vector[k]
+    for k in range(1, 1 + faces.tables.num_dim):
+        total[k] += scale * (share * (cells.flux[k] - speed * cells.q[k]))
 
 
 @kernel
-def _keep_cone(w: Faces) -> None:
+def _keep_cone(faces: Faces, through: Rows) -> None:
     """Rewrite the rows of E and the flux in a form whose rounding keeps |flux| <= E."""
-    slow, fast = w.speeds[0], w.speeds[1]
-    rightward, leftward = partial_currents(w, 0, slow, fast)
-    for k in range(1, 1 + w.tables.num_dim):
-        w.product[k] = 0.0
-    _carried_flux(w, w.left, slow, fast / (fast - slow), rightward)
-    _carried_flux(w, w.right, fast, -slow / (fast - slow), leftward)
-    w.product[0] = w.current[0]
-    for k in range(1 + w.tables.num_dim):
-        w.amdq[k] = w.product[k] - w.left.flux[k]
-        w.apdq[k] = w.right.flux[k] - w.product[k]
+    slow, fast = faces.speeds[SLOW], faces.speeds[FAST]
+    rightward, leftward = partial_currents(faces, 0, slow, fast)
+    for k in range(1, 1 + faces.tables.num_dim):
+        through[k] = 0.0
+    _add_carried_flux(faces, faces.left, slow, fast / (fast - slow), rightward, through)
+    _add_carried_flux(faces, faces.right, fast, -slow / (fast - slow), leftward, through)
+    through[0] = faces.current[0]
+    for k in range(1 + faces.tables.num_dim):
+        faces.amdq[k] = through[k] - faces.left.flux[k]
+        faces.apdq[k] = faces.right.flux[k] - through[k]
 
 
 @kernel
@@ -93,10 +108,10 @@ def first_order_row(
     apdq: Doubles,
 ) -> None:
     """Clawpack's convention: face i has q_r[i - 1] on its left, and q_l[i] on its right."""
-    w = solver.x
-    if w.tables.num_dim > 1 and ixy[0] > 1:
-        w = solver.y if ixy[0] == 2 else solver.z
-    size, stride, length = w.tables.size, num_eqn[0] + 0, mx[0] + 2 * num_ghost[0]
+    faces = solver.x
+    if faces.tables.num_dim > 1 and ixy[0] > 1:
+        faces = solver.y if ixy[0] == 2 else solver.z
+    size, stride, length = faces.tables.size, num_eqn[0] + 0, mx[0] + 2 * num_ghost[0]
     if stride < size or num_waves[0] != 2:
         # A speed this large has the step rejected, and the next attempt reports the fault.
         solver.fault[0] = WRONG_SIZES
@@ -106,17 +121,17 @@ def first_order_row(
     mode = flush_denormals()
     for i in range(1, length, WIDTH):
         count = min(WIDTH, length - i)
-        _load_side(w, w.right, advance(q_l, i * stride), stride, count, solver.raw)
-        _load_side(w, w.left, advance(q_r, (i - 1) * stride), stride, count, solver.raw)
-        solve_faces(w, 0)
-        if not w.tables.linear:
-            _keep_cone(w)
+        _load_side(faces, faces.right, advance(q_l, i * stride), stride, count, solver.raw)
+        _load_side(faces, faces.left, advance(q_r, (i - 1) * stride), stride, count, solver.raw)
+        solve_faces(faces, 0)
+        if not faces.tables.linear:
+            _keep_cone(faces, solver.through)
         for k in range(size):
             # The repair rides on the fluctuation, and takes effect over about one step.
-            w.amdq[k] = solver.c * (w.amdq[k] + (solver.raw[k] - w.left.q[k]))
-            w.apdq[k] = solver.c * w.apdq[k]
-        store_cells(w.amdq, size, advance(amdq, i * stride), stride, count)
-        store_cells(w.apdq, size, advance(apdq, i * stride), stride, count)
+            faces.amdq[k] = solver.c * (faces.amdq[k] + (solver.raw[k] - faces.left.q[k]))
+            faces.apdq[k] = solver.c * faces.apdq[k]
+        store_cells(faces.amdq, size, advance(amdq, i * stride), stride, count)
+        store_cells(faces.apdq, size, advance(apdq, i * stride), stride, count)
     restore_denormals(mode)
 
     for i in range(length):

@@ -1,0 +1,106 @@
+"""From a user's description of a problem to a controller that is ready to run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from clawpack import pyclaw
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from ..checks import InputError
+from ..problem.boundaries import Boundary, assign_sides
+from ..problem.cells import Cells
+from ..problem.medium import LocalMedium, Medium
+from ..problem.model import Model
+from ..scheme.base import Scheme
+from ..scheme.memory import check_memory
+from ..scheme.paper import PaperScheme
+from ..scheme.split import SplitScheme
+from .controller import Controller
+from .fortran import fortran_sweeps
+from .grids import package_of, subdomain_of
+from .settings import check_grid
+from .solver import SOLVERS
+
+SCHEMES = ("default", "paper")
+
+
+def make_controller(
+    model: Model,
+    domain: Any,
+    *,
+    initial: ArrayLike,
+    boundary: Boundary | Mapping[str, Boundary],
+    tfinal: float,
+    medium: Medium | None = None,
+    order: int = 2,
+    filter_strength: float = 0.0,
+    scheme: str = "default",
+) -> Controller:
+    """A `pyclaw.Controller` with its solver, solution and time step set up.
+
+    Args:
+        model: the moment model.
+        domain: a `pyclaw.Domain`, or a `petclaw.Domain` for a parallel run. There, an array over
+            the cells may cover the whole grid or this rank's part of it.
+        initial: moments (num_moments, *num_cells), or one state for all cells.
+        boundary: one for all sides, or a dict with the keys x_lower, x_upper, y_lower and so on.
+        tfinal: the time at which the run ends.
+        medium: the default is a vacuum.
+        order: 1 or 2.
+        filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
+        scheme: "paper" selects the paper's own first-order scheme in NumPy, which is slow.
+    """
+    tfinal = checks.number("tfinal", tfinal, allow_zero=True)
+    order = checks.integer("order", order, 1, 2)
+    scheme = checks.choice("scheme", scheme, SCHEMES)
+    _check_domain(model, domain)
+    sides = assign_sides(boundary, model, domain.patch.lower_global[0])
+    package, subdomain = package_of(domain), subdomain_of(domain, sides, model.coordinates)
+
+    with subdomain.together():
+        subdomain.check_size(model.num_moments)
+        check_memory(model, subdomain.cells.shape)
+        check_grid(domain.grid)
+        local = LocalMedium(medium, subdomain.cells, model.degree)
+        moments = _initial_moments(model, subdomain.cells, initial)
+        stepper: Scheme
+        if scheme == "paper":
+            stepper = PaperScheme(model, subdomain, local, filter_strength)
+        else:
+            stepper = SplitScheme(model, subdomain, local, filter_strength, fortran_sweeps)
+        subdomain.check_size(stepper.rows.count)
+
+    state = package.State(domain, stepper.rows.count)
+    state.q[stepper.rows.moments] = moments
+    if local.material is not None:
+        state.q[stepper.rows.matter] = local.material.energy(local.given_temperature)
+    solver = SOLVERS[model.num_dim](stepper, order, package.__name__)
+    return Controller(solver, package.Solution(state, domain), tfinal)
+
+
+def _check_domain(model: Model, domain: Any) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"model must be a Model, not {model!r:.60}")
+    if not isinstance(domain, pyclaw.Domain) or len(domain.patches) != 1:
+        raise InputError(f"domain must be a pyclaw.Domain with one patch, not {domain!r:.60}")
+    if domain.num_dim != model.num_dim:
+        raise InputError(
+            f"the domain has num_dim = {domain.num_dim}, and the model {model.num_dim}"
+        )
+    for axis in domain.patch.dimensions:
+        checks.integer(f"the domain's num_cells along {axis.name}", axis.num_cells, 1)
+        checks.number(f"the domain's length along {axis.name}", axis.upper - axis.lower)
+
+
+def _initial_moments(model: Model, cells: Cells, initial: ArrayLike) -> Array:
+    q = checks.real_array("initial", initial)
+    if q.shape[:1] != (model.num_moments,):
+        raise InputError(
+            f"initial has the shape {q.shape}, but {model.name} on this grid needs "
+            f"{(model.num_moments, *cells.global_shape)}, or one state {(model.num_moments,)}"
+        )
+    q = cells.take("initial", q, leading=1)
+    model.check_physical("initial", q, cells.origin)
+    return q if q.ndim > 1 else q.reshape(-1, *[1] * model.num_dim)

@@ -1,0 +1,117 @@
+"""Between a PyClaw solution and this package's frames. All ranks call each function together."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..checks import InputError
+from ..output.frames import DamagedFrame, Frame, FrameWriter, Header, open_frame
+from ..ranks import tell
+from ..scheme.base import Scheme
+
+
+def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> Header:
+    """What a frame of the present solution says about itself."""
+    subdomain, t = scheme.subdomain, float(solution.t)
+    grid = (subdomain.lower, subdomain.upper, subdomain.cells.global_shape)
+    plain = json.loads(json.dumps(parameters, default=lambda v: np.asarray(v).tolist()))
+    start = t if scheme.start is None else scheme.start
+    return Header(scheme.model, t, *grid, scheme.ledger(solution.q), plain, start)
+
+
+def medium_of(scheme: Scheme, solution: Any) -> dict[str, Array]:
+    """The medium's arrays on this rank."""
+    with scheme.subdomain.together():
+        return scheme.medium.fields(solution.q, solution.t)
+
+
+def frame_of(scheme: Scheme, solution: Any, header: Header) -> Frame | None:
+    """The whole solution, on the first rank."""
+    gather = scheme.subdomain.gather
+    rows = [gather(row) for row in solution.q]
+    medium: dict[str, Any] = {k: gather(v) for k, v in medium_of(scheme, solution).items()}
+    if not scheme.subdomain.is_root:
+        return None
+    medium = {name: np.broadcast_to(field, header.num_cells) for name, field in medium.items()}
+    return Frame(**vars(header), q=np.array(rows), medium=medium)
+
+
+def write_frame(
+    scheme: Scheme,
+    solution: Any,
+    header: Header,
+    path: Path,
+    write_aux: bool,
+    options: Mapping[str, Any],
+) -> None:
+    """Write one row at a time, so that no rank needs room for a second copy of q."""
+    subdomain, medium, writer = scheme.subdomain, medium_of(scheme, solution), None
+    arrays = {"q": solution.q} | ({"aux": solution.aux} if write_aux and solution.num_aux else {})
+    try:
+        with subdomain.together():
+            # The frame that a run goes on from is there already.
+            if subdomain.is_root and not path.exists():
+                writer = FrameWriter(
+                    path, header, [axis.name for axis in solution.patch.dimensions]
+                )
+                writer.patch.attrs["num_aux"] = len(arrays.get("aux", ()))
+        for name, rows in arrays.items():
+            if writer:
+                stored = writer.patch.create_dataset(
+                    name, (len(rows), *header.num_cells), float, **options
+                )
+            for k, row in enumerate(rows):
+                whole = subdomain.gather(row)
+                if writer:
+                    stored[k] = whole
+        for name, field in medium.items():
+            whole = subdomain.gather(field)
+            if writer and whole is not None:
+                is_uniform = whole.min() == whole.max()
+                writer.patch[f"medium/{name}"] = whole.flat[0] if is_uniform else whole
+        with subdomain.together():
+            if writer:
+                writer.finish()
+    finally:
+        if writer:
+            writer.discard()
+
+
+def check_same_problem(saved: Header, present: Header, path: Path) -> None:
+    """Raise unless a run can go on from a frame."""
+
+    def facts(header: Header) -> dict[str, Any]:
+        grid = {name: getattr(header, name) for name in ("num_cells", "lower", "upper")}
+        material = {"material": header.ledger.has_material}
+        return {**header.parameters, **asdict(header.model), **grid, **material}
+
+    old, new = facts(saved), facts(present)
+    differences = [
+        f"{name} is {old.get(name)} there and {new.get(name)} here"
+        for name in {**old, **new}
+        if old.get(name) != new.get(name)
+    ]
+    if differences:
+        raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
+
+
+def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:
+    """Make a frame the solution, if every rank can read its part."""
+    subdomain, q = scheme.subdomain, None
+    with subdomain.together():
+        try:
+            with open_frame(path) as (saved, group):
+                check_same_problem(saved, present, path)
+                q = group["q"][(slice(None), *subdomain.cells.slices)]
+        except DamagedFrame as error:
+            tell(f"passing over a damaged frame. {error}")
+    if subdomain.total(np.array([q is None]))[0]:
+        return False
+    scheme.adopt(saved.ledger, saved.start)
+    solution.state.q[...], solution.t = q, saved.t
+    return True

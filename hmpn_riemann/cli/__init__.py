@@ -1,0 +1,1 @@
+"""The `hmpn` command, its parser, and the options that applications share."""

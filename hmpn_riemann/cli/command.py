@@ -1,0 +1,180 @@
+"""The `hmpn` command, which is also what runs an application as a script."""
+
+import contextlib
+import importlib
+import os
+import pkgutil
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, checks
+from ..checks import InputError
+from ..claw.grids import clawpack_package
+from ..ranks import end_all_ranks, rank_and_size
+from .arguments import AFTER_THE_RUN, describe, options_of, parse
+
+PACKAGE = "hmpn_riemann.applications"
+HELP = {"--help", "-h", "help"}
+BAD_INPUT, INTERRUPTED = 2, 130  # exit statuses
+
+
+def application_names() -> list[str]:
+    """The applications that are installed."""
+    return [each.name for each in pkgutil.iter_modules(importlib.import_module(PACKAGE).__path__)]
+
+
+def _overview() -> str:
+    lines = ["usage: hmpn APPLICATION [name=value ...]", "", "applications:"]
+    for name in application_names():
+        summary = str(importlib.import_module(f"{PACKAGE}.{name}").__doc__).splitlines()[0]
+        lines.append(f"  {name:<20}{summary}")
+    return "\n".join([*lines, "", "'hmpn APPLICATION --help' lists its options."])
+
+
+@contextlib.contextmanager
+def _one_line_errors() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError, MemoryError) as error:
+        print(f"hmpn: error: {str(error) or 'out of memory'}", file=sys.stderr)
+        if rank_and_size()[1] > 1:
+            end_all_ranks(BAD_INPUT)
+        raise SystemExit(BAD_INPUT) from None
+
+
+@contextlib.contextmanager
+def _ctrl_c_ends_at_once() -> Iterator[None]:
+    """A frame appears in one step, so leaving at any moment is safe.
+
+    An exception would not do: one that is raised in a callback of LLVM or HDF5 is swallowed.
+    """
+
+    def leave(*_: Any) -> None:
+        os.write(2, b"\nhmpn: interrupted. To go on, repeat the command with restart=true\n")
+        os._exit(INTERRUPTED)
+
+    previous = signal.signal(signal.SIGINT, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _import_clawpack(use_petsc: bool) -> None:
+    """It writes pyclaw.log into the present folder, and fails if that is read-only."""
+    start = os.getcwd()
+    with tempfile.TemporaryDirectory() as elsewhere:
+        os.chdir(elsewhere)
+        try:
+            clawpack_package(use_petsc)
+        finally:
+            os.chdir(start)
+
+
+def _run_with_progress(claw: Any) -> None:
+    from tqdm import tqdm
+
+    layout = "{percentage:3.0f}%|{bar}| t = {n:.4g} of {total:.4g} [{elapsed}<{remaining}]"
+    hidden = not (claw.is_proc_0() and sys.stderr.isatty() and claw.tfinal > claw.solution.t)
+    with tqdm(total=claw.tfinal, initial=claw.solution.t, bar_format=layout, disable=hidden) as bar:
+        if not hidden:
+            claw.solver.progress = lambda t: bar.update(min(t, claw.tfinal) - bar.n)
+        claw.run()
+        bar.n = claw.tfinal
+
+
+def _summary(application: ModuleType, claw: Any, seconds: float) -> list[str]:
+    """All ranks call this together, and the first one gets the lines."""
+    from ..output.frames import reference_fields
+
+    scheme, ledger = claw.solver.scheme, claw.ledger
+    grid = " x ".join(map(str, scheme.subdomain.cells.global_shape))
+    lines = [
+        f"{scheme.model.name} on {grid} cells reached t = {claw.solution.t:g} "
+        f"in {claw.solver.status['numsteps']} steps and {seconds:.1f} s",
+        "energy ledger",
+        *(f"  {line}" for line in str(ledger).splitlines()),
+        f"repairs: {ledger.repairs}",
+    ]
+    reference, report = (getattr(application, name, None) for name in ("reference", "report"))
+    if (reference or report) and (frame := claw.frame()) is not None:
+        for name, truth in reference_fields(reference, frame).items():
+            if np.any(truth):
+                error = frame.error(truth, name)
+                lines.append(f"L1 error of {name} against the reference: {error:.2%}")
+        lines += report(frame) if report else []
+    return lines
+
+
+def _show_output(application: ModuleType, claw: Any, after: dict[str, Any]) -> None:
+    if claw.output_format is None:
+        return
+    print(f"output: frames in {claw.folder}")
+    if after["vtk"] or (after["vtk"] is None and claw.solver.num_dim == 3):
+        from ..output.paraview import write_vtk
+
+        print(f"for ParaView: {write_vtk(claw.folder)}")
+    if after["htmlplot"] or after["iplot"]:
+        from ..output.visclaw import plot_frames
+
+        setplot = getattr(application, "setplot", None)
+        if after["htmlplot"]:
+            print(f"plots: {plot_frames(setplot, claw.folder, after['plotdir'] or None)}")
+        if after["iplot"]:
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+                plot_frames(setplot, claw.folder, interactive=True)
+
+
+def run_application(
+    application: ModuleType | str = "__main__", arguments: Sequence[str] | None = None
+) -> Any:
+    """Run a script from its command line, and return the controller.
+
+    The script, by default the main one, has a `setup(**options)`. It may have a `setplot`, a
+    `reference(frame)` that returns the true E, and a `report(frame)` that returns lines to print.
+    """
+    module = sys.modules[application] if isinstance(application, str) else application
+    words = sys.argv[1:] if arguments is None else arguments
+    options = options_of(module.setup)
+    if HELP & set(words):
+        name = Path(str(module.__file__)).stem
+        print(f"usage: {name} [name=value ...]\n\n{str(module.__doc__ or '').strip()}\n")
+        print(f"options, with their defaults:\n{describe(options)}")
+        return None
+    with _one_line_errors(), _ctrl_c_ends_at_once():
+        given = parse(words, options)
+        after = {name: given.pop(name, each.default) for name, each in AFTER_THE_RUN.items()}
+        if given.get("outdir", "") is None and any(after.values()):
+            raise InputError("plots and files for ParaView need frames, so outdir cannot be none")
+        _import_clawpack(given.get("use_petsc", False))
+        claw = module.setup(**given)
+        start = time.perf_counter()
+        _run_with_progress(claw)
+        lines = _summary(module, claw, time.perf_counter() - start)
+        if claw.is_proc_0():
+            print("\n".join(lines), flush=True)
+            _show_output(module, claw, after)
+    return claw
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """hmpn APPLICATION [name=value ...]"""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if not words or words[0] in HELP:
+        print(_overview())
+    elif words[0] == "--version":
+        print(__version__)
+    else:
+        with _one_line_errors():
+            name = words[0].removesuffix(".py").replace("-", "_")
+            name = checks.choice("application", name, application_names())
+        run_application(importlib.import_module(f"{PACKAGE}.{name}"), words[1:])

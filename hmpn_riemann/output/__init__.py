@@ -1,0 +1,1 @@
+"""Frames, folders, ParaView files and plots."""

@@ -1,0 +1,272 @@
+"""Frames: PyClaw's HDF5 files, with the model, the names of the rows, the medium and the ledger.
+
+docs/output.md gives the format. This module reads and writes it without importing PyClaw.
+"""
+
+import errno
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array, Shape, l1_error
+from ..checks import InputError
+from ..problem.model import Model
+from ..problem.rows import RowLayout
+from ..scheme.ledger import Ledger
+
+FORMAT_VERSION = 2
+PREFIX = "claw"
+PATCH = "patch1"
+HARMONICS = "real, Schmidt semi-normalised, no Condon-Shortley phase; pole z, or x in 1D"
+
+Folder = str | os.PathLike[str]
+
+
+class DamagedFrame(InputError):
+    """A frame's file cannot be read in full."""
+
+
+@dataclass(frozen=True, eq=False)
+class Header:
+    """What a frame says about itself."""
+
+    model: Model
+    t: float
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+    num_cells: Shape
+    ledger: Ledger
+    parameters: Mapping[str, Any]  #: of the problem, as the script recorded them
+    start: float  #: the time at which the run began
+
+    @property
+    def rows(self) -> RowLayout:
+        """Which rows of q hold which field."""
+        return RowLayout(self.model, self.ledger.has_material)
+
+    @property
+    def row_names(self) -> tuple[str, ...]:
+        """The name of each row of q."""
+        return self.rows.names
+
+    @property
+    def edges(self) -> list[Array]:
+        """The cell edges along each axis."""
+        bounds = zip(self.lower, self.upper, self.num_cells, strict=True)
+        return [np.linspace(lower, upper, n + 1) for lower, upper, n in bounds]
+
+    @property
+    def centers(self) -> list[Array]:
+        """The coordinates of the cell centres, each with the shape of the grid."""
+        return list(np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in self.edges], indexing="ij"))
+
+    def cell_at(self, point: ArrayLike) -> Shape:
+        """The index of the cell that holds a point."""
+        x = np.atleast_1d(np.asarray(point, dtype=float))
+        if x.shape != (len(self.lower),) or not ((x >= self.lower) & (x <= self.upper)).all():
+            raise InputError(
+                f"point = {point!r} does not lie between {self.lower} and {self.upper}"
+            )
+        return tuple(int(np.searchsorted(e[1:-1], p)) for e, p in zip(self.edges, x, strict=True))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Frame(Header):
+    """A solution at one time, with all that is needed to understand it."""
+
+    q: Array
+    medium: Mapping[str, Array]  #: sigma_a, sigma_s, source, temperature, g_l
+
+    @property
+    def moments(self) -> Array:
+        """q without the material energy."""
+        return self.q[self.rows.moments]
+
+    @property
+    def energy(self) -> Array:
+        """E, the integral of I."""
+        return self.rows.energy(self.q)
+
+    @property
+    def flux(self) -> Array:
+        """The integral of Omega I, as (num_dim, *num_cells)."""
+        return self.rows.flux(self.q)
+
+    @property
+    def pressure(self) -> Array:
+        """The integral of Omega Omega I, as (3, 3, *num_cells)."""
+        return self.model.pressure(self.moments)
+
+    @property
+    def temperature(self) -> Array:
+        """The temperature of the medium."""
+        return self.medium["temperature"]
+
+    def field(self, name: str) -> Array:
+        """A row of q or an array of the medium, by its name."""
+        fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
+        if name not in fields:
+            raise checks.unknown("field", name, fields)
+        return fields[name]
+
+    def error(self, truth: ArrayLike, name: str = "E") -> float:
+        """The relative L1 error of a field, in which each cell counts alike."""
+        return l1_error(self.field(name), np.asarray(truth))
+
+    def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
+        """The closure's intensity in directions (3, ...), in every cell or at one point."""
+        cell: Any = () if point is None else self.cell_at(point)
+        return self.model.intensity(self.moments[(slice(None), *cell)], directions)
+
+
+#: The true E over a frame's cells, or several fields by name, or None where none is known.
+Reference: TypeAlias = Callable[[Frame], Array | Mapping[str, Array] | None]
+
+
+def reference_fields(reference: Reference | None, frame: Frame) -> Mapping[str, Array]:
+    """What a reference knows of a frame, by the names of the fields."""
+    known = None if reference is None else reference(frame)
+    if known is None:
+        return {}
+    return known if isinstance(known, Mapping) else {"E": known}
+
+
+def frame_path(folder: Folder, number: int, prefix: str = PREFIX) -> Path:
+    """The file of a frame."""
+    return Path(folder, f"{prefix}{number:04d}.hdf")
+
+
+def frame_numbers(folder: Folder, prefix: str = PREFIX) -> list[int]:
+    """The frames in a folder, in order."""
+    names = os.listdir(folder) if os.path.isdir(folder) else []
+    matches = (re.fullmatch(re.escape(prefix) + r"(\d{4,})\.hdf", name) for name in names)
+    return sorted(int(match[1]) for match in matches if match)
+
+
+def require_frames(folder: Folder, prefix: str = PREFIX) -> list[int]:
+    """`frame_numbers`, for a folder that must hold at least one."""
+    if not (numbers := frame_numbers(folder, prefix)):
+        raise InputError(f"there are no frames {prefix}*.hdf in {folder}")
+    return numbers
+
+
+class FrameWriter:
+    """Writes a frame piece by piece. It gets its name only when it is whole and on the disk."""
+
+    def __init__(self, path: Path, header: Header, axis_names: Iterable[str]) -> None:
+        self._path, self._draft = path, path.with_name(f".{path.name}.part")
+        self._file = h5py.File(self._draft, "w")
+        self._file.attrs.update(
+            format_version=FORMAT_VERSION,
+            model=json.dumps(asdict(header.model)),
+            row_names=header.row_names,
+            start=header.start,
+            harmonics=HARMONICS,
+            ledger=json.dumps(asdict(header.ledger)),
+            parameters=json.dumps(header.parameters),
+        )
+        # PyClaw takes every group at the top for a patch, so all arrays go inside this one.
+        self.patch = self._file.create_group(PATCH)
+        names, num_eqn = list(axis_names), len(header.row_names)
+        self.patch.attrs.update(t=header.t, num_eqn=num_eqn, num_aux=0, patch_index=1, level=1)
+        self.patch.attrs["dimensions"] = [name.encode() for name in names]
+        for name, lower, upper, n in zip(
+            names, header.lower, header.upper, header.num_cells, strict=True
+        ):
+            axis = {"lower": lower, "upper": upper, "num_cells": n, "delta": (upper - lower) / n}
+            self.patch.attrs.update({f"{name}.{key}": value for key, value in axis.items()})
+
+    def discard(self) -> None:
+        """Remove what there is of a frame that was not finished."""
+        self._file.close()
+        self._draft.unlink(missing_ok=True)
+
+    def finish(self) -> None:
+        """Put the frame in its place."""
+        self._file.close()
+        with open(self._draft, "rb") as file:
+            os.fsync(file.fileno())
+        self._draft.replace(self._path)
+
+
+@contextmanager
+def open_frame(path: Path) -> Iterator[tuple[Header, Any]]:
+    """A frame's header, and the HDF5 group with its arrays."""
+    if not path.is_file():
+        raise InputError(f"there is no frame {path}")
+    try:
+        with h5py.File(path, "r") as file:
+            version = file.attrs["format_version"]
+            if version > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} has format version {version}, and this release reads up to "
+                    f"{FORMAT_VERSION}: upgrade hmpn_riemann"
+                )
+            yield _read_header(file), file[PATCH]
+    except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
+        if isinstance(error, PermissionError):
+            raise InputError(f"there is no permission to read {path}") from None
+        is_locked = getattr(error, "errno", None) in (errno.EAGAIN, errno.ENOLCK)
+        if is_locked or re.search("unable to lock|already open", str(error)):
+            raise InputError(
+                f"{path} is locked: another program holds it open for writing. Close it there"
+            ) from None
+        raise DamagedFrame(f"{path} is not a whole frame of hmpn_riemann: {error}") from None
+
+
+def _read_header(file: Any) -> Header:
+    attributes = file[PATCH].attrs
+    names = np.array(attributes["dimensions"]).astype(str)
+    lower, upper, num_cells = (
+        tuple(attributes[f"{name}.{key}"].item() for name in names)
+        for key in ("lower", "upper", "num_cells")
+    )
+    model, ledger, parameters = (
+        json.loads(file.attrs[k]) for k in ("model", "ledger", "parameters")
+    )
+    t = float(attributes["t"])
+    return Header(
+        Model(**model), t, lower, upper, num_cells, Ledger(**ledger), parameters, _start(file)
+    )
+
+
+def _start(file: Any) -> float:
+    """Format 1 does not say when its run began. The run's first frame does, if it is there."""
+    if "start" in file.attrs:
+        return float(file.attrs["start"])
+    first = re.sub(r"\d{4}\.hdf$", "0000.hdf", file.filename)
+    with suppress(OSError, KeyError), h5py.File(first, "r") as other:
+        return min(float(other[PATCH].attrs["t"]), float(file[PATCH].attrs["t"]))
+    return 0.0
+
+
+def load_frame(folder: Folder = "_output", number: int = -1, prefix: str = PREFIX) -> Frame:
+    """Load a frame with its model and medium. A negative number counts from the last frame.
+
+    In place of the folder, the frame's own file may be given.
+    """
+    path = Path(folder)
+    if not path.is_file() and (path.suffix != ".hdf" or path.is_dir()):
+        path = _numbered_frame(folder, number, prefix)
+    with open_frame(path) as (header, patch):
+        medium = {k: np.broadcast_to(v[()], header.num_cells) for k, v in patch["medium"].items()}
+        return Frame(**vars(header), q=patch["q"][()], medium=medium)
+
+
+def _numbered_frame(folder: Folder, number: int, prefix: str) -> Path:
+    if number < 0:
+        numbers = frame_numbers(folder, prefix)
+        if len(numbers) < -number:
+            raise InputError(f"there are {len(numbers)} frames {prefix}*.hdf in {folder}")
+        number = numbers[number]
+    return frame_path(folder, number, prefix)

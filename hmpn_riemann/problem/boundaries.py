@@ -1,0 +1,151 @@
+"""The kinds of boundary, and their assignment to the sides of a domain."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from ..checks import InputError
+from ..closure.harmonics import embed
+from .fields import Field, checked_field
+from .model import Model
+
+SIDES = ("x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper")
+
+
+class Side(NamedTuple):
+    """One end of one axis of the domain."""
+
+    axis: int
+    upper: bool
+
+    @classmethod
+    def named(cls, name: str) -> "Side":
+        """From one of SIDES."""
+        axis, upper = divmod(SIDES.index(name), 2)
+        return cls(axis, bool(upper))
+
+    @property
+    def name(self) -> str:
+        """Such as x_lower."""
+        return SIDES[2 * self.axis + self.upper]
+
+    @property
+    def inward(self) -> int:
+        """The sign of the way into the domain."""
+        return -1 if self.upper else 1
+
+
+class Boundary:
+    """What lies beyond a side."""
+
+
+@dataclass(frozen=True)
+class Vacuum(Boundary):
+    """Radiation leaves freely, and none comes in."""
+
+
+@dataclass(frozen=True)
+class Reflective(Boundary):
+    """A mirror, or a plane of symmetry."""
+
+
+@dataclass(frozen=True)
+class Infinite(Boundary):
+    """The state at the edge goes on outside."""
+
+
+@dataclass(frozen=True)
+class Periodic(Boundary):
+    """The side joins the opposite one, which must be periodic too."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inflow(Boundary):
+    """Radiation leaves freely, and the incoming part of the radiation outside comes in.
+
+    The outside E is a number, an array along the side, or a function of time that returns either.
+    """
+
+    E: Any
+    direction: Array | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "E", checked_field("the inflow's energy E", self.E))
+        if self.direction is not None:
+            direction = checks.unit_vectors("direction", self.direction, [1, 2, 3])
+            object.__setattr__(self, "direction", direction)
+
+    @classmethod
+    def isotropic(cls, E: Field) -> "Inflow":
+        """An isotropic field outside. Its flux into the domain is E / 4."""
+        return cls(E)
+
+    @classmethod
+    def beam(cls, E: Field, direction: ArrayLike) -> "Inflow":
+        """A beam outside. It brings nothing to a side that it points away from."""
+        given = checks.finite("direction", direction)
+        if given.size == 1 and 0 < abs(given.item()) < 1:
+            checks.warn(
+                f"the direction {given.tolist()} is normalised, so the beam comes head on. "
+                "It is not a cosine"
+            )
+        return cls(E, given)
+
+    def incoming(self, model: Model, side: Side) -> Array:
+        """The flux of the moments that comes in for E = 1. An upper side is seen in a mirror."""
+        axis = side.axis
+        if self.direction is None:
+            return model.basis.half_range(axis)[:, 0]
+        direction = embed(self.direction)
+        direction[axis] *= side.inward
+        return max(direction[axis], 0.0) * model.basis.evaluate(direction)
+
+
+def assign_sides(
+    boundary: Boundary | Mapping[str, Boundary], model: Model, lower: float
+) -> dict[Side, Boundary]:
+    """One boundary for each side, in the order of SIDES. The first axis starts at `lower`."""
+    num_dim = model.num_dim
+    names = SIDES[: 2 * num_dim]
+    given = boundary if isinstance(boundary, Mapping) else dict.fromkeys(names, boundary)
+    for name, kind in given.items():
+        if name not in names:
+            raise checks.unknown("boundary side", name, names)
+        if not isinstance(kind, Boundary):
+            raise InputError(f"the boundary at {name} must be such as Vacuum(), not {kind!r:.60}")
+        direction = kind.direction if isinstance(kind, Inflow) else None
+        if direction is not None and direction.shape != (num_dim,):
+            raise InputError(f"the inflow's direction at {name} must have {num_dim} entries")
+    if missing := [name for name in names if name not in given]:
+        raise InputError(f"boundary lacks the side {', '.join(missing)}")
+    for i, name in enumerate(names):
+        if isinstance(given[name], Periodic) and not isinstance(given[names[i ^ 1]], Periodic):
+            raise InputError(
+                f"the boundary at {name} is periodic, but its partner {names[i ^ 1]} is not"
+            )
+    sides = {Side.named(name): given[name] for name in names}
+    _warn_of_dark_beams(sides)
+    if model.coordinates.curved:
+        if lower < 0:
+            raise InputError(f"the domain starts at the negative radius {lower:g}")
+        if isinstance(given["x_lower"], Periodic):
+            raise InputError(f"the radius cannot be periodic in geometry={model.geometry!r}")
+        if lower == 0:
+            sides[Side(0, False)] = Reflective()  # the centre has no area, so nothing can pass it
+    return sides
+
+
+def _warn_of_dark_beams(sides: Mapping[Side, Boundary]) -> None:
+    """One beam may be given for several sides, but it should enter through one of them."""
+    for kind in dict.fromkeys(sides.values()):
+        if isinstance(kind, Inflow) and kind.direction is not None:
+            own = [side for side, other in sides.items() if other is kind]
+            if all(side.inward * kind.direction[side.axis] <= 0 for side in own):
+                checks.warn(
+                    f"the beam at {own[0].name} brings no light: its direction "
+                    f"{kind.direction.round(3).tolist()} does not point into the domain"
+                )

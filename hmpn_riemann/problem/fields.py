@@ -1,0 +1,32 @@
+"""Fields as users give them: a number, an array over the cells, or a function."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from .cells import Cells
+
+Field: TypeAlias = ArrayLike | Callable[[Any], ArrayLike]
+
+
+def checked_field(name: str, value: Field) -> Any:
+    """A function as it is, or a private copy of an array that is finite and not negative."""
+    return value if callable(value) else checks.non_negative(name, value).copy()
+
+
+def evaluate(name: str, field: Any, argument: Any, cells: Cells, t: float) -> Array:
+    """A field on some cells. A user's function gets `argument`, and its result is checked."""
+    if not callable(field):
+        return cells.take(name, field)
+    label = f"at t = {t:g}, the function {name} ({getattr(field, '__name__', 'unnamed')})"
+    # An opacity such as T**-3 is rightly infinite in cold matter.
+    with np.errstate(all="ignore"):
+        result = checks.real_array(label, field(argument))
+    opacity = name.startswith("sigma")
+    return checks.non_negative(
+        label, cells.take(label, result), cells.origin, allow_infinity=opacity
+    )

@@ -1,0 +1,107 @@
+"""Numba's options, and the entry points through which Python and Fortran call the kernels."""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+from numba.core import types
+from numba.core.ccallback import CFunc
+from numba.core.codegen import get_host_cpu_features
+
+from ..ranks import tell
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No exceptions, no allocation, and no fast-math: NaN and infinity keep their meaning.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+INTERNAL = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, numba.njit(**INTERNAL)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a kernel into each of its callers, so that its Lanes stay in registers."""
+    return cast(Function, numba.njit(**INTERNAL, forceinline=True)(function))
+
+
+def _attach_cache(compiled: CFunc, function: Callable[..., None]) -> None:
+    try:
+        from .cache import KernelCache
+    except ImportError as error:
+        tell(f"Numba {numba.__version__} cannot cache the kernels, so each run compiles: {error}")
+    else:
+        compiled._cache = KernelCache(function)
+
+
+class Entry:
+    """A kernel with a C signature: a `Struct`, then pointers. It is compiled on first use."""
+
+    def __init__(
+        self, function: Callable[..., None], struct: Any, *pointers: Any, cached: bool = True
+    ) -> None:
+        """A `cached` kernel may call only what lies in its own folder and in this one."""
+        self.function, self._cached = function, cached
+        self._arguments = (struct.numba_type, *pointers)
+
+    @cached_property
+    def compiled(self) -> CFunc:
+        """The machine code, loaded from the disk, or made and stored there."""
+        compiled = CFunc(self.function, (self._arguments, types.void), {}, dict(OPTIONS))
+        if self._cached:
+            _attach_cache(compiled, self.function)
+        compiled.compile()
+        return compiled
+
+    @cached_property
+    def _call(self) -> Callable[[int], None]:
+        return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self.compiled.address)
+
+    def __call__(self, struct: Any) -> None:
+        self._call(struct.address)
+
+
+class MachineCode:
+    """One function of a module in LLVM's language, compiled for this processor."""
+
+    def __init__(self, source: str, name: str) -> None:
+        target = llvm.Target.from_triple(llvm.get_process_triple())
+        cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
+        features = numba.config.CPU_FEATURES
+        features = get_host_cpu_features() if features is None else features
+        machine = target.create_target_machine(cpu, features, opt=1, reloc="pic", codemodel="small")
+        # The small code model needs code and constants within 2 GiB of each other. Only llvmlite's
+        # own memory manager promises that in a process that holds large arrays.
+        self._engine = llvm.create_mcjit_compiler(
+            llvm.parse_assembly(source), machine, use_lmm=True
+        )
+        self._engine.finalize_object()
+        self.address: int = self._engine.get_function_address(name)
+
+
+class Bound(MachineCode):
+    """A C function of `num_arguments` pointers, that calls an entry with one struct.
+
+    This is how each solver gets its own data through Clawpack, which has no argument for it.
+    `passed` lists the arguments to hand on. None stands for a null pointer.
+    """
+
+    def __init__(
+        self, entry: Entry, struct: Any, num_arguments: int, passed: Sequence[int | None]
+    ) -> None:
+        parameters = ", ".join(f"i8* %a{i}" for i in range(num_arguments))
+        arguments = "".join(", i8* null" if i is None else f", i8* %a{i}" for i in passed)
+        kind = "void (i64" + ", i8*" * len(passed) + ")"
+        source = (
+            f"define void @bound({parameters}) {{\n"
+            f"  %entry = inttoptr i64 {entry.compiled.address} to {kind}*\n"
+            f"  call {kind} %entry(i64 {struct.address}{arguments})\n"
+            "  ret void\n}"
+        )
+        super().__init__(source, "bound")
+        self._struct = struct
