@@ -22,7 +22,6 @@ SOLVER_IGNORES = {
     "limiters": "the scheme has its own limiter",
     **dict.fromkeys(
         [
-            "mthlim",
             "num_eqn",
             "num_waves",
             "num_ghost",

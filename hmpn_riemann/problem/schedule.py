@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,22 @@ TOLERANCE = 1e-7  # of a step's integral
 # more than the step, so an error that is spread out may be this large.
 SPREAD_TOLERANCE = 1e-3
 MAX_SPLITS = 200
-# Each panel has four gaps between its samples. A number is cheap, so it is sampled more densely.
-# So is a function that has always been zero, since its light may all lie in one short pulse.
+# A number is cheap, so it is sampled on more panels. So is a function that has always been zero,
+# since its light may all lie in one short pulse.
 PANELS_OF_A_NUMBER, PANELS_IN_THE_DARK = 8, 32
-SAMPLES = np.arange(5) / 4
-#: From a panel's samples to the integrals over its halves by Simpson's rule, and to their error.
-RULES = np.array([[1, 4, 1, 0, 0], [0, 0, 1, 4, 1], [1, -4, 6, -4, 1]]) / 12
+# A panel's last sample lies off the grid of the others, or a fast wave could pass for a slow one.
+SAMPLES = np.array([0, 1 / 4, 1 / 2, 3 / 4, 1, (3 - 5**0.5) / 2])
+_INTERPOLATION = np.linalg.solve(np.vander(SAMPLES[:5]).T, np.vander(SAMPLES[5:], 5)[0])
+#: From the samples to the integrals over a panel's halves by Simpson's rule, and to two errors.
+RULES = (
+    np.array([[1, 4, 1, 0, 0, 0], [0, 0, 1, 4, 1, 0], [1, -4, 6, -4, 1, 0], [*_INTERPOLATION, -1]])
+    / 12
+)
+
+
+@cache
+def _places(count: int) -> Array:
+    return ((np.arange(count)[:, None] + SAMPLES) / count).ravel()
 
 
 class Schedule:
@@ -57,18 +68,15 @@ class Schedule:
             if not self._has_shone:
                 return np.zeros(()), np.zeros(())
             count = PANELS_IN_THE_DARK
-        elif count == 1:
-            early, late, error = self._panel(t, dt, 0.0, 1.0)
-            if np.abs(error).sum() <= TOLERANCE * (early + late).sum():
-                return 2 * early, 2 * late
-            count = 2
         else:
-            values = self._sample(t, dt, np.arange(4 * count + 1) / (4 * count))
-            if values.ndim == 1:
-                parts = RULES @ np.lib.stride_tricks.sliding_window_view(values, 5)[::4].T
-                if np.abs(parts[2]).sum() <= TOLERANCE * parts[:2].sum():
-                    early, late = parts[:2].reshape(2, 2, -1).sum(axis=(0, 2)) * (2 / count)
-                    return early, late
+            values = self._sample(t, dt, _places(count))
+            parts = RULES @ values.reshape(count, len(SAMPLES), -1)
+            if np.abs(parts[:, 2:]).sum() <= TOLERANCE * parts[:, :2].sum():
+                early, late = parts[:, :2].reshape(2, count, *values.shape[1:]).sum(axis=1) * (
+                    2 / count
+                )
+                return early, late
+            count = max(count, 2)
         halves: list[Any] = [0.0, 0.0]
         for start, width in self._refine(t, dt, count):
             halves[start >= 0.5] += 2 * self._panel(t, dt, start, width)[:2].sum(axis=0)
@@ -110,14 +118,16 @@ class Schedule:
 
     def _panel(self, t: float, dt: float, start: float, width: float) -> Array:
         values = self._sample(t, dt, start + width * SAMPLES)
-        return (width * RULES @ values.reshape(5, -1)).reshape(3, *values.shape[1:])
+        return (width * RULES @ values.reshape(len(SAMPLES), -1)).reshape(
+            len(RULES), *values.shape[1:]
+        )
 
     def _refine(self, t: float, dt: float, count: int) -> list[tuple[float, float]]:
         """Halve the worst panel until the error is small. Returns each one's start and width."""
 
         def judged(start: float, width: float) -> tuple[float, float, float, float]:
-            early, late, error = self._panel(t, dt, start, width)
-            return -np.abs(error).mean(), (early + late).mean(), start, width
+            early, late, *errors = self._panel(t, dt, start, width)
+            return -np.abs(errors).sum(axis=0).mean(), (early + late).mean(), start, width
 
         panels = sorted(judged(i / count, 1 / count) for i in range(count))
         for _ in range(MAX_SPLITS):
