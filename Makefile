@@ -5,7 +5,7 @@ READY := .venv/.installed
 # Installing clawpack compiles its Fortran, which takes some minutes once.
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: demo test test-mpi bench figures gallery setup setup-mpi clean
+.PHONY: demo test test-mpi bench figures gallery survey setup setup-mpi clean
 
 demo: $(READY)  ## Solve the lattice problem with HMP_4, and draw it
 	$(BIN)/hmpn lattice degree=4 num_output_times=4 htmlplot=true
@@ -33,6 +33,10 @@ figures: $(READY)  ## Redraw the figures of the paper
 
 gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the long validation
 	$(BIN)/python benchmarks/gallery.py
+
+survey: $(READY)  ## Compare random slabs on coarse cells with a solver that resolves them
+	$(BIN)/python benchmarks/walls.py
+	$(BIN)/python benchmarks/survey.py
 
 setup: $(READY)
 

@@ -4,7 +4,6 @@ python benchmarks/gallery.py [problem ...]
 """
 
 import importlib
-import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,7 +11,8 @@ from typing import Any
 
 import numpy as np
 from ordinates import Ordinates
-from paper_figures import FOLDER, last_frame, panels, save
+from pages import fill
+from paper_figures import last_frame, panels, save
 from race import lattice_truth
 
 from hmpn_riemann.applications import hohlraum, kobayashi
@@ -20,7 +20,6 @@ from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.output.frames import reference_fields
 
-PAGE = FOLDER.parent / "gallery.md"
 CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}
 
 
@@ -62,6 +61,7 @@ ENTRIES = {
     ),
     "su_olson": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
     "su_olson_cv": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
+    "shadow": Entry((1, 2, 3, 4), 4, line=([1, 0], [1, 0.12])),
     "marshak": Entry((1, 2, 3), 3, name="temperature"),
     "reed": Entry((1, 3, 4, 7, 8, 11), 8),
     "plane_source": Entry((1, 4, 7, 8, 12, 16), 8, FILTERS),
@@ -70,13 +70,6 @@ ENTRIES = {
     "pulse_3d": Entry((1, 2, 3, 4, 6), 4),
     "homogeneous_sphere": Entry((1, 3, 5, 6, 11, 12), 6, [{"depth": d} for d in (1, 4, 10)]),
 }
-
-
-def markdown(rows: list[list[str]]) -> str:
-    """A table whose first row is its head."""
-    return "".join(
-        f"| {' | '.join(row)} |\n" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]
-    )
 
 
 def _error(values: Any, truth: Any) -> str:
@@ -106,7 +99,7 @@ def _draw(problem: str, entry: Entry, frames: list[Any], truth: Any) -> None:
     save(problem)
 
 
-def errors_by_degree(problem: str) -> str:
+def errors_by_degree(problem: str) -> list[list[str]]:
     """Run a problem's table, and draw its figure."""
     entry, application = (
         ENTRIES[problem],
@@ -131,10 +124,10 @@ def errors_by_degree(problem: str) -> str:
                 shown += [frame] * (degree == entry.shown)
         if shown and variant is entry.variants[0]:
             _draw(problem, entry, shown, truth)
-    return markdown(rows)
+    return rows
 
 
-def kobayashi_errors() -> str:
+def kobayashi_errors() -> list[list[str]]:
     """The error at each published point, for HMP_4 and P_5."""
     rows = [["problem, case, line", "model", "error in % at each point, from the first"]]
     figure = panels(1, 3)
@@ -161,12 +154,10 @@ def kobayashi_errors() -> str:
                     )
         draw_field(axes, frames[0], log=True, at=5)
     save("kobayashi")
-    return markdown(rows)
+    return rows
 
 
 if __name__ == "__main__":
     for problem in sys.argv[1:] or [*ENTRIES, "kobayashi"]:
         table = kobayashi_errors() if problem == "kobayashi" else errors_by_degree(problem)
-        print(f"{problem}\n{table}", flush=True)
-        place = rf"(?<=<!-- {problem} -->\n\n)(\|.*\n)*"
-        PAGE.write_text(re.sub(place, table, PAGE.read_text()))
+        fill("gallery.md", problem, table)

@@ -11,7 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from hmpn_riemann.claw.fortran import FortranSweeps, Routine
+from hmpn_riemann.claw.fortran import Routine, fortran_loop
 from hmpn_riemann.kernels import NUM_GHOST
 from hmpn_riemann.simd.compiler import Entry
 from hmpn_riemann.simd.elementary import flush_denormals, restore_denormals
@@ -118,7 +118,7 @@ class Ordinates:
         self.slope_weights = np.abs(self.speeds) * (1 - np.abs(self.speeds) * dt / dx) / 2
         self.rays = Rays(flux=aligned_zeros(self.speeds.shape[1]))
         routine = Routine(SWEEP, self.rays, 2, "meqn mx ql auxl amdq".split())
-        self.sweep = FortranSweeps(routine, (dx, dx))
+        self.sweeps = [fortran_loop(routine, axis, self.q, self.aux, (dx, dx)) for axis in (0, 1)]
         self.half, self.whole = _collisions(frame.medium, dt / 2), _collisions(frame.medium, dt)
 
     def solve(self) -> Any:
@@ -133,6 +133,6 @@ class Ordinates:
                 else:
                     q[:, :, :NUM_GHOST] = q[:, :, -NUM_GHOST:] = 0.0
                 self.rays.update(speed=self.speeds[axis], slope_weight=self.slope_weights[axis])
-                self.sweep(axis, q, self.aux, self.dt)
+                self.sweeps[axis](self.dt)
             _collide(cells, self.weights, *(self.whole if step < self.num_steps else self.half))
         return np.einsum("k,kij->ij", self.weights, q[:, INNER, INNER])

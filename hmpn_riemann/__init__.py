@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         plot_energy,
         plot_frames,
         plot_lineout,
+        plot_radiation_temperature,
         plot_temperature,
     )
     from .scheme.ledger import Ledger
@@ -55,6 +56,7 @@ __all__ = [
     "plot_energy",
     "plot_frames",
     "plot_lineout",
+    "plot_radiation_temperature",
     "plot_temperature",
     "rayleigh",
     "riemann_solver",
@@ -75,6 +77,7 @@ _LAZY = {
     "plot_energy": ".output.visclaw",
     "plot_frames": ".output.visclaw",
     "plot_lineout": ".output.visclaw",
+    "plot_radiation_temperature": ".output.visclaw",
     "plot_temperature": ".output.visclaw",
     "riemann_solver": ".claw.riemann",
     "run_application": ".cli.command",

@@ -231,7 +231,7 @@ class Controller(pyclaw.Controller):
             with open_frame(path) as (saved, _):
                 if saved.t == solution.t and scheme.start is None:
                     snapshots.check_same_problem(saved, present, path)
-                    scheme.adopt(saved.ledger, saved.start)
+                    snapshots.adopt(scheme, solution, saved)
         return bool(saved.t == solution.t)
 
     def _check(self, times: list[float | None]) -> None:

@@ -18,7 +18,7 @@ from ..scheme.memory import check_memory
 from ..scheme.paper import PaperScheme
 from ..scheme.split import SplitScheme
 from .controller import Controller
-from .fortran import fortran_sweeps
+from .fortran import fortran_sweep
 from .grids import package_of, subdomain_of
 from .settings import check_grid
 from .solver import SOLVERS
@@ -69,7 +69,7 @@ def make_controller(
         if scheme == "paper":
             stepper = PaperScheme(model, subdomain, local, filter_strength)
         else:
-            stepper = SplitScheme(model, subdomain, local, filter_strength, fortran_sweeps)
+            stepper = SplitScheme(model, subdomain, local, filter_strength, fortran_sweep)
         subdomain.check_size(stepper.rows.count)
 
     state = package.State(domain, stepper.rows.count)

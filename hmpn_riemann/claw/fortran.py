@@ -2,7 +2,8 @@
 
 import ctypes
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -30,36 +31,34 @@ class Routine:
         self._cpointer = _new_capsule(self._bound.address, None, None)
 
 
-class FortranSweeps:
-    """Has Clawpack pass each row along an axis to a routine, and subtract its fluctuations."""
+def fortran_loop(
+    routine: Routine, axis: int, q: Array, aux: Array, delta: Sequence[float]
+) -> Callable[[float], None]:
+    """A function of dt, in which Clawpack passes each row along an axis to a routine, and subtracts
+    its fluctuations. q and aux have ghost cells, and are in Fortran order.
+    """
+    num_dim, shape = len(delta), [n - 2 * NUM_GHOST for n in q.shape[1:]]
+    module = importlib.import_module(f"clawpack.pyclaw.classic.classic{num_dim}")
+    # First order, split, and no capacity function. The routine leaves its one wave at zero.
+    method = np.array([1, 1, -1 if num_dim > 1 else 0, 0, 0, 0, len(aux)], dtype=np.int32)
+    before: tuple[Any, ...] = (NUM_GHOST, *shape, q, aux, *delta)
+    after: tuple[Any, ...] = (method, method[3:4], False)
+    if num_dim > 1:
+        length = max(q.shape[1:])
+        work = [np.zeros((len(aux), length, 3)[:num_dim], order="F") for _ in range(3)]
+        before = (max(shape), NUM_GHOST, *shape, q, q, aux, *delta)
+        after = (method, method[3:4], *work, np.zeros(length * (32 * len(q) + 1)), axis + 1, False)
+    step = getattr(module, ["step1", "step2ds", "step3ds"][num_dim - 1])
 
-    def __init__(self, routine: Routine, delta: Sequence[float]) -> None:
-        self._routine, self._delta, self._num_dim = routine, delta, len(delta)
-        self._module = importlib.import_module(f"clawpack.pyclaw.classic.classic{len(delta)}")
-        self._work: list[Array] = []
+    def loop(dt: float) -> None:
+        step(*before, dt, *after, *[routine._cpointer] * num_dim)
 
-    def __call__(self, axis: int, q: Array, aux: Array, dt: float) -> None:
-        """q and aux have ghost cells, and are in Fortran order."""
-        rp, num_dim = self._routine._cpointer, self._num_dim
-        shape = [n - 2 * NUM_GHOST for n in q.shape[1:]]
-        # First order, split, and no capacity function. The routine leaves its one wave at zero.
-        method = np.array([1, 1, -1 if num_dim > 1 else 0, 0, 0, 0, len(aux)], dtype=np.int32)
-        limiters = method[3:4]
-        if num_dim == 1:
-            grid = (NUM_GHOST, *shape, q, aux, *self._delta, dt)
-            self._module.step1(*grid, method, limiters, False, rp)
-            return
-        if not self._work:
-            length = max(q.shape[1:])
-            rows = (len(aux), length, 3)[:num_dim]
-            self._work = [np.zeros(rows, order="F") for _ in range(3)]
-            self._work.append(np.zeros(length * (32 * len(q) + 1)))
-        step = self._module.step2ds if num_dim == 2 else self._module.step3ds
-        grid = (max(shape), NUM_GHOST, *shape, q, q, aux, *self._delta, dt)
-        step(*grid, method, limiters, *self._work, axis + 1, False, *[rp] * num_dim)
+    return loop
 
 
-def fortran_sweeps(sweep: Sweep, delta: Sequence[float]) -> FortranSweeps:
+def fortran_sweep(
+    sweep: Sweep, axis: int, q: Array, aux: Array, delta: Sequence[float]
+) -> Callable[[float], None]:
     """Clawpack's loop over the rows, around this package's second-order kernel."""
-    wanted = "meqn maux mx ql auxl amdq".split()
-    return FortranSweeps(Routine(SWEEP_ROW, sweep, len(delta), wanted), delta)
+    routine = Routine(SWEEP_ROW, sweep, len(delta), "meqn mx ql auxl amdq".split())
+    return fortran_loop(routine, axis, q, aux, delta)

@@ -21,7 +21,16 @@ def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> H
     grid = (subdomain.lower, subdomain.upper, subdomain.cells.global_shape)
     plain = json.loads(json.dumps(parameters, default=lambda v: np.asarray(v).tolist()))
     start = t if scheme.start is None else scheme.start
-    return Header(scheme.model, t, *grid, scheme.ledger(solution.q), plain, start)
+    return Header(
+        scheme.model,
+        t,
+        *grid,
+        scheme.ledger(solution.q),
+        plain,
+        start,
+        scheme.currents(solution.q),
+        scheme.surroundings(),
+    )
 
 
 def medium_of(scheme: Scheme, solution: Any) -> dict[str, Array]:
@@ -100,6 +109,11 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
         raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
 
 
+def adopt(scheme: Scheme, solution: Any, saved: Header) -> None:
+    """Go on with the books of the frame that the solution came from."""
+    scheme.adopt(solution.q, saved.ledger, saved.start, saved.currents, saved.surroundings)
+
+
 def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:
     """Make a frame the solution, if every rank can read its part."""
     subdomain, q = scheme.subdomain, None
@@ -112,6 +126,6 @@ def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:
             tell(f"passing over a damaged frame. {error}")
     if subdomain.total(np.array([q is None]))[0]:
         return False
-    scheme.adopt(saved.ledger, saved.start)
     solution.state.q[...], solution.t = q, saved.t
+    adopt(scheme, solution, saved)
     return True

@@ -14,7 +14,7 @@ from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..problem.schedule import Schedule
-from ..scheme.collisions import CollisionStep, filter_rates, in_cell_order
+from ..scheme.collisions import CollisionStep, collisions_of, filter_rates, in_cell_order, point_at
 from ..scheme.ledger import Tally
 from .grids import cells_of
 from .riemann import check_slab_model
@@ -53,21 +53,29 @@ def source_step(
     """
     filter_rates(model, filter_strength)
 
-    def build(local: LocalMedium) -> tuple[CollisionStep, Schedule]:
-        step = CollisionStep(model, local, filter_strength, np.ones(()), Tally(model.num_dim))
-        return step, local.source_in_time()
+    def build(local: LocalMedium) -> tuple[LocalMedium, CollisionStep, Schedule]:
+        shared = collisions_of(model, local, np.ones(()), Tally(model.num_dim))
+        return (
+            local,
+            CollisionStep(model, local, shared, WHOLE, filter_strength),
+            local.source_in_time(),
+        )
 
     step_for = _per_grid(model, medium, build)
 
     def step_source(solver: Any, state: Any, dt: float) -> None:
-        step, source = step_for(state)
-        q = in_cell_order(given := state.q)
-        if step.medium.opacity_varies:
-            step.set_opacities(*step.medium.opacities(step.medium.temperature(q), state.t))
-        if step.medium.source_varies:
+        local, step, source = step_for(state)
+        q, fields = in_cell_order(given := state.q), step.struct
+        if local.opacity_varies:
+            opacities = local.opacities(local.temperature(q), state.t)
+            fields.sigma_a.values[...], fields.sigma_s.values[...] = opacities
+        if local.source_varies:
             # With Strang splitting, PyClaw gives both half steps the time at which the step began.
-            step.set_source(source.mean(state.t, getattr(solver, "dt", dt)))
-        step(q, q, WHOLE, state.t, dt)
+            fields.source.values[...] = source.mean(state.t, getattr(solver, "dt", dt))
+        point_at(fields.origin, q)
+        point_at(fields.target, q)
+        step.set_length(dt)
+        step(state.t)
         if q is not given:
             state.q = q
 

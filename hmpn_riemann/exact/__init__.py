@@ -3,6 +3,7 @@
 from .diffusion import marshak_wave
 from .fourier import gaussian_averages, gaussian_pulse, scattering_pulse, su_olson
 from .integral import steady_slab
+from .layers import layered_slab
 from .ordinates import slab_ordinates
 from .streaming import free_streaming, homogeneous_sphere, quadrant, uncollided_from_box
 
@@ -11,6 +12,7 @@ __all__ = [
     "gaussian_averages",
     "gaussian_pulse",
     "homogeneous_sphere",
+    "layered_slab",
     "marshak_wave",
     "quadrant",
     "scattering_pulse",

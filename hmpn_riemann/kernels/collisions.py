@@ -3,7 +3,7 @@
 The step reads one array and writes another, so it also moves q in and out of its ghost cells.
 """
 
-from ..simd.compiler import Entry, inline, kernel
+from ..simd.compiler import Entry, kernel
 from ..simd.elementary import exp, exp_and_expm1, flush_denormals, restore_denormals
 from ..simd.lanes import (
     WIDTH,
@@ -16,7 +16,6 @@ from ..simd.lanes import (
     lane_index,
     lane_sum,
     larger,
-    load,
     prefetch,
     smaller,
     splat,
@@ -24,30 +23,24 @@ from ..simd.lanes import (
 )
 from ..simd.structs import CACHE_LINE, Struct
 from ..simd.tiles import load_cells, store_cells
+from .grid import Field, value_at
 from .matter import MatterLaws, exchange
 from .repair import repair
 from .tables import Scratch, Tables
+from .thick import OPAQUE
 
 # Around a transport step, exp(-z) is split unevenly: into 1 - h before and 1 / (1 + h) after it,
 # where h = tanh(z/2). That gives thick cells the right diffusion.
 WHOLE, BEFORE, AFTER = range(3)
 SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
 AHEAD = 2 * WIDTH  # cells. The processor's own prefetcher cannot follow the tiles
-OPAQUE = 1e100  # a larger optical depth, infinity included, changes nothing
-
-
-class Field(Struct):
-    """A value for each cell, in Fortran order, with a spare pack at the end of each part."""
-
-    values: Doubles
-    step: int  #: 0 for a uniform field
-    part: int  #: the distance between the parts of a field that has several
 
 
 class Strides(Struct):
     """Where the cells of an array of q lie, in doubles."""
 
     first: Doubles
+    num_rows: int
     step_y: int
     step_z: int
 
@@ -62,6 +55,8 @@ class Collisions(Struct):
     nx: int
     ny: int
     nz: int
+    first_cell: int  #: in the fields
+    pitch: int  #: from one row to the next, in the fields
     origin: Strides
     target: Strides
     phase: int
@@ -77,6 +72,8 @@ class Collisions(Struct):
     filter: Doubles  #: each degree's damping over this step
     has_matter: bool
     matter_row: int
+    returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there
+    diffuses: bool  #: absorption is thick enough for that to matter within a step
     matter: MatterLaws
     materials: Field  #: the rows of MatterLaws.cell
     added: Doubles  #: the ledger's entries: from the source
@@ -89,11 +86,6 @@ class Collisions(Struct):
     pending: Rows  #: the sums, lane by lane
 
 
-@inline
-def _value(field: Field, cell: int, part: int) -> Lanes:
-    return load(field.values, cell * field.step + part * field.part)
-
-
 @kernel
 def _damping(phase: int, depth: Lanes) -> Lanes:
     if phase == WHOLE:
@@ -104,20 +96,20 @@ def _damping(phase: int, depth: Lanes) -> Lanes:
 
 @kernel
 def _absorb_and_emit(step: Collisions, cell: int, depth: Lanes, volume: Lanes) -> Lanes:
-    """Update E and e, and return exp(-depth)."""
+    """Update E and e. Returns the part of what is absorbed that the cell gives back."""
     q, row = step.q, step.matter_row
-    old, added = q[0], step.path * _value(step.source, cell, 0)
+    old, added = q[0], step.path * value_at(step.source, cell, 0)
     step.pending[SOURCE_SUM] += volume * added
     if not any_lane(depth > 0.0):
         q[0] = old + added
-        return splat(1.0)
+        return splat(0.0)
     kept, decay = exp_and_expm1(-depth)
     decay = -decay
     mean_kept = where(depth > 0.0, smaller(decay / depth, 1.0), 1.0)
     radiation = kept * old + mean_kept * added
     if step.has_matter:
         for k in range(3):
-            step.matter.cell[k] = _value(step.materials, cell, k)
+            step.matter.cell[k] = value_at(step.materials, cell, k)
         absorbed = decay * old + (1.0 - mean_kept) * added
         matter = step.c * q[row]
         energy, new_matter, emission = exchange(
@@ -126,31 +118,34 @@ def _absorb_and_emit(step: Collisions, cell: int, depth: Lanes, volume: Lanes) -
         q[0] = energy
         q[row] = where(new_matter == matter, q[row], new_matter / step.c)
     else:
-        emission = _value(step.emission, cell, 0)
+        emission = value_at(step.emission, cell, 0)
         q[0] = radiation + decay * emission
     q[0] = where(depth > 0.0, q[0], old + added)
     step.pending[EMITTED_SUM] += volume * depth * emission
     step.pending[TAKEN_SUM] += volume * ((old + added) - q[0])
-    return kept
+    return where(old > 0.0, smaller((emission + added / larger(depth, 1e-100)) / old, 1.0), 0.0)
 
 
 @kernel
 def _collide_pack(step: Collisions, cell: int, count: int) -> None:
     tables, q, real = step.tables, step.q, lane_index() < count
-    absorption = smaller(step.path * _value(step.sigma_a, cell, 0), OPAQUE)
-    scattering = smaller(step.path * _value(step.sigma_s, cell, 0), OPAQUE)
-    kept = _absorb_and_emit(step, cell, absorption, where(real, _value(step.volume, cell, 0), 0.0))
+    absorption = smaller(step.path * value_at(step.sigma_a, cell, 0), OPAQUE)
+    scattering = smaller(step.path * value_at(step.sigma_s, cell, 0), OPAQUE)
+    returned = _absorb_and_emit(
+        step, cell, absorption, where(real, value_at(step.volume, cell, 0), 0.0)
+    )
 
-    # Matter gives back what it absorbs, and so diffuses like a scatterer. A sink does not.
-    if step.has_matter:
-        kept = splat(1.0)
-    else:
-        absorption = splat(0.0)
-    damping = splat(1.0)
+    # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
+    if step.returned_row and step.phase == BEFORE:
+        q[step.returned_row] = returned
+    returned = q[step.returned_row] if step.diffuses else splat(0.0)
+    damping = kept = splat(1.0)
+    if any_lane(absorption > 0.0):
+        kept, absorption = exp((returned - 1.0) * absorption), returned * absorption
     probe = q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
     for n in range(1, tables.degree + 1):
         if step.anisotropic:
-            turned = larger(1.0 - _value(step.anisotropy, cell, n - 1), 0.0)
+            turned = larger(1.0 - value_at(step.anisotropy, cell, n - 1), 0.0)
             damping = kept * _damping(step.phase, absorption + scattering * turned)
         elif n == 1:
             damping = kept * _damping(step.phase, absorption + scattering)
@@ -165,7 +160,7 @@ def _collide_pack(step: Collisions, cell: int, count: int) -> None:
 
 def collide(step: Collisions) -> None:
     """Take every cell through the step."""
-    mode, stride = flush_denormals(), step.num_eqn
+    mode, given, wanted = flush_denormals(), step.origin.num_rows, step.target.num_rows
     for row in range(step.ny * step.nz):
         k, j = row // step.ny, row % step.ny
         origin = advance(step.origin.first, j * step.origin.step_y + k * step.origin.step_z)
@@ -174,12 +169,12 @@ def collide(step: Collisions) -> None:
             step.pending[n] = 0.0
         for i in range(0, step.nx, WIDTH):
             count = min(WIDTH, step.nx - i)
-            load_cells(advance(origin, i * stride), stride, count, stride, step.q)
-            for ahead in range((i + AHEAD) * stride, (i + AHEAD + WIDTH) * stride, CACHE_LINE):
+            load_cells(advance(origin, i * given), given, count, given, step.q)
+            for ahead in range((i + AHEAD) * given, (i + AHEAD + WIDTH) * given, CACHE_LINE):
                 prefetch(origin, ahead)
-                prefetch(target, ahead)
-            _collide_pack(step, row * step.nx + i, count)
-            store_cells(step.q, stride, advance(target, i * stride), stride, count)
+                prefetch(target, ahead + (i + AHEAD) * (wanted - given))
+            _collide_pack(step, step.first_cell + row * step.pitch + i, count)
+            store_cells(step.q, wanted, advance(target, i * wanted), wanted, count)
         step.added[0] += lane_sum(step.pending[SOURCE_SUM]) / step.c
         step.emitted[0] += lane_sum(step.pending[EMITTED_SUM]) / step.c
         step.net_absorbed[0] += lane_sum(step.pending[TAKEN_SUM]) / step.c

@@ -1,14 +1,16 @@
 """The second-order correction of the fluxes."""
 
 from ..simd.compiler import inline, kernel
-from ..simd.elementary import exp, polynomial
+from ..simd.elementary import exp
 from ..simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, where
 from ..simd.sparse import multiply
-from .block import FACE_OPACITY, Sweep
-from .closure import close
+from .block import OF_FACE, SWITCH, Sweep
+from .closure import close, inverse_energy
 from .hll import apply_matrix
 from .sphere import tamed_curvature
+from .surface_list import FACE_ABSORBING, FACE_DEPTH
 from .tables import Tables
+from .thick import SWITCH_COURANT, transparency
 
 # The squared ratio of third to first differences that still counts as smooth: a wave of 20 cells.
 SMOOTH = 0.003
@@ -17,21 +19,8 @@ SMOOTH_IF_THICK = 0.25
 # Where q is smooth, a fluctuation takes this much from its upwind neighbour, which damps noise.
 # From 1/3 up, the leading error changes sign among the waves, and converges erratically.
 UPWIND = 0.2
+HLL_EXCESS = 1.5  # in thick cells, alpha times HLL's diffusion exceeds Fick's by this factor
 TINY = 1e-300
-# tanh(x) / x in powers of x^2, which is exact to rounding for x below THIN.
-THIN = 0.06
-TANH_SERIES = (-1382 / 155925, 62 / 2835, -17 / 315, 2 / 15, -1 / 3, 1.0)
-
-
-@kernel
-def transparency(half_depth: Lanes) -> Lanes:
-    """alpha = tanh(z/2) / (z/2), which is 1 in a thin cell and 2 / z in a thick one."""
-    alpha = polynomial(TANH_SERIES, half_depth * half_depth)
-    thick = half_depth > THIN
-    if any_lane(thick):
-        decay = exp(-2.0 * half_depth)
-        alpha = where(thick, (1.0 - decay) / ((1.0 + decay) * half_depth), alpha)
-    return alpha
 
 
 @inline
@@ -57,6 +46,50 @@ def _smoothness(tables: Tables, q: Rows, alpha: Lanes) -> Lanes:
     return smaller(larger(2.0 - third / (allowed * first), 0.0), 1.0)
 
 
+@inline
+def _excess_current(sweep: Sweep, i: int, thickness: Lanes) -> Lanes:
+    """What a short step would add to Fick's current between two thick cells.
+
+    It takes the current from the cells' own fluxes, whose differences are twice as wide. That
+    blurs a steep front, and leaves the odd and the even cells uncoupled.
+    """
+    faces, row, depth = sweep.faces, 1 + sweep.faces.axis, (sweep.aux + i)[FACE_DEPTH]
+    kept = larger(1.0 - (0.5 * sweep.nu) * depth * (sweep.alpha + i)[OF_FACE], 0.0)
+    weight = larger(1.0 - larger(1.0 - thickness, 0.0) / larger(kept, 1e-12), 0.0)
+    jump = (faces.amdq + i)[row] + (faces.apdq + i)[row]
+    mean = 0.5 * ((faces.left.q + i)[row] + (faces.left.q + (i + 1))[row])
+    return weight * (thickness * thickness) * (mean + kept * jump / larger(depth, 1e-100))
+
+
+@kernel
+def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
+    """In a thick absorber, less light reaches a cell's far face than a straight line suggests.
+
+    A long step has absorbed it before the sweep. A short one would let it through to the next cell.
+    """
+    returned = larger((sweep.returned + i)[0], (sweep.returned + (i + 1))[0])
+    depth = (1.0 - returned) * (sweep.aux + i)[FACE_ABSORBING]
+    if not any_lane(depth > 0.0):
+        return
+    # The square of (x / 2) / sinh(x / 2) is what is left, beyond the first order.
+    whole, done = SWITCH_COURANT * depth, sweep.nu * depth
+    ratio = (
+        transparency(0.5 * done)
+        * (1.0 + exp(-done))
+        / (transparency(0.5 * whole) * (1.0 + exp(-whole)))
+    )
+    passed = where(depth > 0.0, exp(done - whole) * (ratio * ratio), 1.0)
+    faces, current = sweep.faces, (sweep.safe + i)[0]
+    q, forward = faces.left.q + i, current > 0.0
+    held = (1.0 - passed) * current * inverse_energy(where(forward, q[0], (q + 1)[0]))
+    (sweep.safe + i)[0] = passed * current
+    for k in range(faces.tables.size):
+        part = held * where(forward, q[k], (q + 1)[k])
+        (faces.amdq + i)[k] -= part
+        (faces.apdq + i)[k] += part
+        (sweep.correction + i)[k] *= passed
+
+
 @kernel
 def correct_faces(sweep: Sweep, i: int) -> None:
     """(plus - minus - alpha nu A (plus + minus)) / 2, for the limited fluctuations of each face.
@@ -70,7 +103,7 @@ def correct_faces(sweep: Sweep, i: int) -> None:
         sweep.correction + i,
         sweep.limited + i,
     )
-    alpha = (sweep.alpha + i)[FACE_OPACITY]
+    alpha = (sweep.alpha + i)[SWITCH]
     smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
     (sweep.smooth + i)[0] = smooth
     phi_plus = phi_minus = splat(0.0)
@@ -78,7 +111,8 @@ def correct_faces(sweep: Sweep, i: int) -> None:
         phi_plus = (1.0 - smooth) * _limiter(tables.size, apdq, apdq - 1)
         phi_minus = (1.0 - smooth) * _limiter(tables.size, amdq, amdq + 1)
     # In a thick medium, the diffusion of a limiter would swamp the physical one.
-    thin = 0.5 * (alpha * alpha)
+    thickness = (0.5 * max(sweep.nu, SWITCH_COURANT)) * (sweep.aux + i)[FACE_DEPTH] * alpha
+    thin = 0.5 * (1.0 - thickness * thickness) * (1.0 - thickness * thickness)
     upwind = UPWIND * thin * smooth
     own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
     own_minus = (0.5 - thin) + thin * phi_minus + (thin * smooth - upwind)
@@ -87,16 +121,20 @@ def correct_faces(sweep: Sweep, i: int) -> None:
         plus = own_plus * apdq[k] + upwind * (apdq - 1)[k]
         minus = own_minus * amdq[k] + upwind * (amdq + 1)[k]
         limited[k], correction[k] = plus + minus, plus - minus
-    if tables.curved:
+    if sweep.radial:
         weight = splat(0.25) if sweep.second_order else 0.25 - 0.5 * thin
         for k in range(tables.size):
             limited[k] += weight * (tamed_curvature(sweep, i, k) + tamed_curvature(sweep, i + 1, k))
     apply_matrix(faces, i, limited, sweep.product)
-    advance = sweep.nu * alpha
+    advance = sweep.nu * (sweep.alpha + i)[OF_FACE]
     for k in range(tables.size):
         correction[k] -= advance * sweep.product[k]
-    # The safe flux of E is alpha times HLL's. The rest of it counts as a correction.
-    correction[0] += (1.0 - alpha) * (faces.current + i)[0]
+    # In thick cells the safe flux of E is near Fick's. The rest of HLL's counts as a correction.
+    safe = alpha / (1.0 + HLL_EXCESS * (1.0 - alpha))
+    (sweep.safe + i)[0] = safe * (faces.current + i)[0]
+    correction[0] += (1.0 - safe) * (faces.current + i)[0]
+    if sweep.nu < SWITCH_COURANT:
+        correction[0] -= _excess_current(sweep, i, thickness)
 
 
 @kernel

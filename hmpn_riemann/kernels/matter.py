@@ -21,6 +21,7 @@ class MatterLaws(Struct):
     """The pieces of all the materials."""
 
     start: Doubles
+    emission_start: Doubles  #: in ln B
     intercept: Doubles
     slope: Doubles
     single: bool  #: there is only one piece, so no cell needs a search
@@ -29,8 +30,8 @@ class MatterLaws(Struct):
 
 
 @kernel
-def _find_pieces(laws: MatterLaws, log_energy: Lanes) -> None:
-    laws.found[0] = log_energy
+def _find_pieces(laws: MatterLaws, starts: Doubles, value: Lanes) -> None:
+    laws.found[0] = value
     for lane in range(WIDTH):
         low, high = (
             int(cells(laws.cell, FIRST_PIECE)[lane]),
@@ -38,7 +39,7 @@ def _find_pieces(laws: MatterLaws, log_energy: Lanes) -> None:
         )
         while low < high:
             middle = (low + high + 1) // 2
-            if laws.start[middle] <= cells(laws.found, 0)[lane]:
+            if starts[middle] <= cells(laws.found, 0)[lane]:
                 low = middle
             else:
                 high = middle - 1
@@ -54,8 +55,28 @@ def _log_emission(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
     own = log_energy - laws.cell[LOG_SCALE]
     if laws.single:
         return laws.intercept[0] + laws.slope[0] * own, splat(laws.slope[0])
-    _find_pieces(laws, own)
+    _find_pieces(laws, laws.start, own)
     return laws.found[1] + laws.found[2] * own, laws.found[2]
+
+
+@kernel
+def emission_of(laws: MatterLaws, matter: Lanes) -> tuple[Lanes, Lanes]:
+    """B(e), and the derivative of its logarithm by ln e."""
+    log_emission, slope = _log_emission(laws, log(larger(matter, COLD)))
+    return where(matter > COLD, exp(log_emission), 0.0), slope
+
+
+@kernel
+def matter_of(laws: MatterLaws, emission: Lanes) -> Lanes:
+    """e(B)."""
+    log_emission = log(larger(emission, COLD))
+    intercept, slope = splat(laws.intercept[0]), splat(laws.slope[0])
+    if not laws.single:
+        _find_pieces(laws, laws.emission_start, log_emission)
+        intercept, slope = laws.found[1], laws.found[2]
+    return where(
+        emission > COLD, exp((log_emission - intercept) / slope + laws.cell[LOG_SCALE]), 0.0
+    )
 
 
 @kernel

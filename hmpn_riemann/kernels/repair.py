@@ -84,6 +84,26 @@ def _lowest_eigenvalue(matrix: Symmetric) -> Lanes:
 
 
 @kernel
+def _mix_in_m1(tables: Tables, scratch: Scratch, q: Rows, f: Lanes, keep: Lanes) -> None:
+    """For a flux whose rotation is in the scratch."""
+    look_up(tables.m1_table, f, scratch.a, scratch.columns)
+    scratch.columns[2] = 2.0 - sqrt(4.0 - 3.0 * f * f)
+    axial_state(tables, scratch, scratch.angles, scratch.columns, scratch.state)
+    share = (1.0 - keep) * q[0]
+    for k in range(tables.first[2], tables.size):
+        q[k] = keep * q[k] + share * scratch.state[k]
+
+
+@kernel
+def move_toward_m1(tables: Tables, scratch: Scratch, q: Rows, keep: Lanes) -> None:
+    """Keep a part of the degrees from 2 up, and take the rest from M1's intensity."""
+    x, y, z = flux_of(tables, q, inverse_energy(q[0]))
+    _mix_in_m1(
+        tables, scratch, q, smaller(find_rotation(tables, x, y, z, scratch.angles), 1.0), keep
+    )
+
+
+@kernel
 def _blend_with_m1(
     tables: Tables, scratch: Scratch, q: Rows, covariance: Symmetric, bad: Mask, shift: float
 ) -> None:
@@ -106,12 +126,7 @@ def _blend_with_m1(
     )
     keep = where(bad, across / (across - smaller(lowest, 0.0)), 1.0)
 
-    look_up(tables.m1_table, f, scratch.a, scratch.columns)
-    scratch.columns[2] = 1.5 * eddington - 0.5
-    axial_state(tables, scratch, scratch.angles, scratch.columns, scratch.state)
-    share = (1.0 - keep) * q[0]
-    for k in range(tables.first[2], tables.size):
-        q[k] = keep * q[k] + share * scratch.state[k]
+    _mix_in_m1(tables, scratch, q, f, keep)
 
 
 @kernel

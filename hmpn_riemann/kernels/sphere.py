@@ -8,16 +8,11 @@ near the centre, and is taken at the middle of the step by the trapezoidal rule.
 from ..simd.compiler import inline, kernel
 from ..simd.lanes import Lanes, Rows, larger, splat
 from ..simd.lookup import Lookup
-from .block import CELL_OPACITY, LOWER_AREA, UPPER_AREA, Sweep
+from .block import OF_CELL, Sweep
 from .closure import close_at
+from .radius import inverse_radius
 
 LARGEST_TURN = 3.0  # of degree * c dt / r. Without it, the centre is unstable from degree 8 up
-
-
-@inline
-def _inverse_radius(sweep: Sweep, i: int) -> Lanes:
-    """dx / r, in the form that conserves energy."""
-    return 0.5 * ((sweep.aux + i)[UPPER_AREA] - (sweep.aux + i)[LOWER_AREA])
 
 
 @inline
@@ -32,7 +27,7 @@ def _close(sweep: Sweep, table: Lookup, state: Rows, q: Rows) -> None:
 @kernel
 def find_curvature(sweep: Sweep, i: int) -> None:
     """G q dx / r of each cell."""
-    tables, q, scale = sweep.faces.tables, sweep.faces.left.q + i, _inverse_radius(sweep, i)
+    tables, q, scale = sweep.faces.tables, sweep.faces.left.q + i, inverse_radius(sweep, i)
     _close(sweep, tables.curvature_table, q, q)
     for n in range(tables.size):
         term = (n + 1) * (n + 2) * q[n + 1] - n * (n - 1) * q[max(n - 1, 0)]
@@ -42,7 +37,7 @@ def find_curvature(sweep: Sweep, i: int) -> None:
 @inline
 def tamed_curvature(sweep: Sweep, i: int, degree: int) -> Lanes:
     """A row of G q dx / r for explicit use, scaled down where its rays turn too fast for that."""
-    turn = abs(_inverse_radius(sweep, i)) * (sweep.nu * degree / LARGEST_TURN)
+    turn = abs(inverse_radius(sweep, i)) * (sweep.nu * degree / LARGEST_TURN)
     return (sweep.curvature + i)[degree] / larger(turn * turn, 1.0)
 
 
@@ -51,14 +46,14 @@ def bend_rays(sweep: Sweep, i: int) -> None:
     """Add the curvature to sweep.new, by a tridiagonal solve for the change of each cell."""
     tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.new
     change, ratio = sweep.change, sweep.ratio
-    step = sweep.nu * (sweep.alpha + i)[CELL_OPACITY]
+    step = sweep.nu * (sweep.alpha + i)[OF_CELL]
     change[0] = new[0] - q[0]
     for n in range(1, tables.size):
         change[n] = new[n] - q[n] - step * (sweep.curvature + i)[n]
     _close(sweep, tables.bending_table, q, change)
 
     # Row l reads x[l] + coupling (x[l+1] - x[l-1]) = change[l]. The closure stays explicit.
-    half_step = 0.5 * step * _inverse_radius(sweep, i)
+    half_step = 0.5 * step * inverse_radius(sweep, i)
     ratio[0] = splat(0.0)
     for n in range(1, tables.size):
         coupling = half_step * (n * (n + 1) / (2 * n + 1))

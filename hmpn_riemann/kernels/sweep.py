@@ -19,48 +19,37 @@ from ..simd.lanes import (
     cells,
     count_lanes,
     lane_index,
+    larger,
     smaller,
     splat,
 )
 from ..simd.tiles import load_cells, store_cells
 from . import NUM_GHOST
-from .block import CELL_OPACITY, FACE_OPACITY, GHOST_ROW, LOWER, UPPER, Sweep
-from .cone import face_weights, low_order_update, share_room
-from .correction import correct_faces, straighten_top_rows, transparency
+from .block import OF_CELL, OF_FACE, SWITCH, Sweep
+from .cone import low_order_update, share_room
+from .correction import correct_faces, hold_back_in_sinks, straighten_top_rows
+from .grid import LOWER, UPPER
 from .hll import prepare_cells, solve_faces
+from .radius import calm_centre, face_weights, find_areas
 from .repair import repair
 from .sphere import bend_rays, find_curvature
+from .surface import is_lit, join_halves, settle_surface
+from .surface_list import CELL_ABSORBING, CELL_DEPTH, FACE_ABSORBING, FACE_DEPTH, GHOST_ROW
+from .thick import SWITCH_COURANT, transparency
 
 
 @kernel
-def _is_dark(sweep: Sweep, count: int) -> bool:
+def _is_dark(sweep: Sweep, count: int, first: int, stop: int) -> bool:
     """Whether the block holds no radiation, and none enters it."""
     tables, q = sweep.faces.tables, sweep.faces.left.q
     for i in range(0, count, WIDTH):
         for k in range(tables.size if tables.linear else 1):
             if any_lane(~((q + i)[k] == 0.0)):
                 return False
+    for surface in range(first, stop):  # noqa: SIM110
+        if is_lit(sweep, surface):
+            return False
     return True
-
-
-@kernel
-def _open_face(sweep: Sweep, face: int, upper: bool, fluctuation: Doubles) -> None:
-    """Replace a face's Riemann problem by the boundary's fluctuation."""
-    faces = sweep.faces
-    for k in range(faces.tables.size):
-        cells(faces.amdq, k)[face] = fluctuation[k] if upper else 0.0
-        cells(faces.apdq, k)[face] = 0.0 if upper else fluctuation[k]
-    flux = cells(faces.left.q, 1 + faces.axis)
-    cells(faces.current, 0)[face] = (
-        flux[face] + fluctuation[0] if upper else flux[face + 1] - fluctuation[0]
-    )
-    cells(sweep.alpha, FACE_OPACITY)[face], cells(faces.lead, 0)[face] = 1.0, 0.0
-
-
-@kernel
-def _clear_column(sweep: Sweep, face: int) -> None:
-    for k in range(sweep.faces.tables.size):
-        cells(sweep.correction, k)[face] = 0.0
 
 
 @kernel
@@ -72,62 +61,79 @@ def _update_cells(sweep: Sweep, i: int) -> None:
     lower, upper = face_weights(sweep, i)
     share_below = share_above = splat(1.0)
     if not tables.linear:
-        share_below = smaller(share[0], (share - 1)[1])
-        share_above = smaller(share[1], (share + 1)[0])
+        share_below = smaller(share[LOWER], (share - 1)[UPPER])
+        share_above = smaller(share[UPPER], (share + 1)[LOWER])
     sweep.new[0] = (sweep.low + i)[0] - (
         upper * (share_above * above[0]) - lower * (share_below * below[0])
     )
-    lower, upper = lower * (sweep.alpha + i)[CELL_OPACITY], upper * (sweep.alpha + i)[CELL_OPACITY]
+    lower, upper = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
     for k in range(1, tables.size):
         sweep.new[k] = q[k] - (
             upper * (amdq[k] + share_above * above[k]) + lower * (apdq[k] - share_below * below[k])
         )
-    if tables.curved:
+    if sweep.radial:
         bend_rays(sweep, i)
+        calm_centre(sweep, i)
 
 
 @kernel
-def _energy_through(sweep: Sweep, face: int) -> float:
-    """The flux of E that the update has sent through a face."""
-    share = 1.0
+def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
+    """Add the energy that the update has let in through an end of a row to the ledger."""
+    share, area = 1.0, 1.0
     if not sweep.faces.tables.linear:
-        share = min(cells(sweep.share, 1)[face], cells(sweep.share, 0)[face + 1])
-    safe = cells(sweep.alpha, FACE_OPACITY)[face] * cells(sweep.faces.current, 0)[face]
-    return float(safe + share * cells(sweep.correction, 0)[face])
+        share = min(cells(sweep.share, UPPER)[face], cells(sweep.share, LOWER)[face + 1])
+    if sweep.radial:
+        area = cells(sweep.area, end)[face + (end == LOWER)]
+    flux = cells(sweep.safe, 0)[face] + share * cells(sweep.correction, 0)[face]
+    energy = (
+        (sweep.nu if end == LOWER else -sweep.nu) * area * flux * sweep.end_volumes[2 * row + end]
+    )
+    sweep.entering[end] += energy
 
 
 @kernel
-def _find_fluxes(
-    sweep: Sweep, count: int, last_face: int, lower: Doubles, upper: Doubles, first: bool
-) -> None:
-    """Steps 1 to 4 of a sweep for a loaded block: all but the update itself."""
-    faces, tables = sweep.faces, sweep.faces.tables
-    lower_open, upper_open = (
-        first and sweep.lower_open != 0,
-        last_face < count and sweep.upper_open != 0,
-    )
+def _find_alphas(sweep: Sweep, i: int) -> None:
+    alpha, aux = sweep.alpha + i, sweep.aux + i
+    if sweep.returned_row:
+        here, above = (sweep.returned + i)[0], (sweep.returned + (i + 1))[0]
+        aux[CELL_DEPTH] += here * aux[CELL_ABSORBING]
+        aux[FACE_DEPTH] += larger(here, above) * aux[FACE_ABSORBING]
+    alpha[OF_CELL] = transparency((0.5 * sweep.nu) * aux[CELL_DEPTH])
+    alpha[OF_FACE] = alpha[SWITCH] = transparency((0.5 * sweep.nu) * aux[FACE_DEPTH])
+    if sweep.nu < SWITCH_COURANT:
+        alpha[SWITCH] = transparency((0.5 * SWITCH_COURANT) * aux[FACE_DEPTH])
+
+
+@kernel
+def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) -> None:
+    """All but the update itself, for a loaded block with the surfaces `first` to `stop`."""
+    faces, tables, surfaces = sweep.faces, sweep.faces.tables, sweep.surfaces
     straighten = sweep.second_order != 0 and tables.linear == 0 and tables.conservative == 0
+    if sweep.radial:
+        find_areas(sweep, start, count)
     for i in range(0, count, WIDTH):
         if not tables.linear:
             prepare_cells(faces, faces.left, i)
-        if tables.curved:
+        if sweep.radial:
             find_curvature(sweep, i)
-        for k in (CELL_OPACITY, FACE_OPACITY):
-            (sweep.alpha + i)[k] = transparency((0.5 * sweep.path) * (sweep.aux + i)[k])
-        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[FACE_OPACITY]
+        _find_alphas(sweep, i)
+        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[OF_FACE]
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
-    if lower_open:
-        _open_face(sweep, NUM_GHOST - 1, False, lower)
-    if upper_open:
-        _open_face(sweep, last_face, True, upper)
+    for surface in range(first, stop):
+        if surfaces.weight[surface] == 1.0:
+            join_halves(sweep, surface, surfaces.place[surface] - start)
+            # Its skin has already held back what is absorbed.
+            cells(sweep.aux, FACE_ABSORBING)[surfaces.place[surface] - start] = 0.0
     for i in range(0, count - 1, WIDTH):
         correct_faces(sweep, i)
+    if sweep.nu < SWITCH_COURANT and sweep.returned_row:
+        for i in range(0, count - 1, WIDTH):
+            hold_back_in_sinks(sweep, i)
+    for surface in range(first, stop):
+        settle_surface(sweep, surface, surfaces.place[surface] - start)
+    for i in range(0, count - 1, WIDTH):
         low_order_update(sweep, i)
-    if lower_open:
-        _clear_column(sweep, NUM_GHOST - 1)
-    if upper_open:
-        _clear_column(sweep, last_face)
     if not tables.linear:
         for i in range(0, count - 2, WIDTH):
             share_room(sweep, i)
@@ -151,36 +157,45 @@ def _hand_back(sweep: Sweep, count: int, amdq: Doubles, stride: int) -> None:
 
 
 def sweep_row(
-    sweep: Sweep, num_eqn: Ints, num_aux: Ints, mx: Ints, q: Doubles, aux: Doubles, amdq: Doubles
+    sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, aux: Doubles, amdq: Doubles
 ) -> None:
     """Sweep a row, in blocks that overlap by their ghost cells."""
-    stride, maux, length = num_eqn[0] + 0, num_aux[0] + 0, mx[0] + 2 * NUM_GHOST
-    if aux[NUM_GHOST * maux + CELL_OPACITY] == GHOST_ROW:
+    stride, length, surfaces = num_eqn[0] + 0, mx[0] + 2 * NUM_GHOST, sweep.surfaces
+    num_aux = surfaces.num_aux
+    number = aux[(length - 1) * num_aux + FACE_DEPTH]
+    if number == GHOST_ROW:
         return
-    mode = flush_denormals()
-    size, rows = sweep.faces.tables.size, sweep.faces.left.q
+    mode, row = flush_denormals(), int(number)
+    if row == 0:
+        sweep.entering[LOWER] = sweep.entering[UPPER] = 0.0
+    first = stop = surfaces.row_start[row]
     for start in range(0, mx[0], BLOCK - 2 * NUM_GHOST):
-        count = min(BLOCK, length - start)
-        first, last, last_face = start == 0, start + count == length, length - start - NUM_GHOST - 1
-        changes = advance(amdq, start * stride)
-        load_cells(advance(q, start * stride), stride, count, size, rows)
-        if _is_dark(sweep, count):
+        count, changes = min(BLOCK, length - start), advance(amdq, start * stride)
+        while stop < surfaces.row_start[row + 1] and surfaces.place[stop] < start + count - 1:
+            stop += 1
+        while first < stop and surfaces.place[first] < start:
+            first += 1
+        load_cells(
+            advance(q, start * stride), stride, count, sweep.faces.tables.size, sweep.faces.left.q
+        )
+        if _is_dark(sweep, count, first, stop):
             for j in range((NUM_GHOST + 1) * stride, (count - NUM_GHOST + 1) * stride):
                 changes[j] = 0.0
             continue
-        for k in range(size):
-            if first and sweep.lower_open:
-                cells(rows, k)[0] = cells(rows, k)[1]
-            if last and sweep.upper_open:
-                cells(rows, k)[count - 1] = cells(rows, k)[count - 2]
-        load_cells(advance(aux, start * maux), maux, count, maux, sweep.aux)
-        _find_fluxes(sweep, count, last_face, q, advance(q, (length - 1) * stride), first)
+        load_cells(advance(aux, start * num_aux), num_aux, count, num_aux, sweep.aux)
+        if sweep.returned_row:
+            for i in range(count):
+                cells(sweep.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
+        _find_fluxes(sweep, start, count, first, stop)
         _hand_back(sweep, count, changes, stride)
-        if first:
-            sweep.through[LOWER] += _energy_through(sweep, NUM_GHOST - 1)
-        if last:
-            sweep.through[UPPER] += _energy_through(sweep, last_face)
+        if start == 0:
+            _book_end(sweep, row, LOWER, NUM_GHOST - 1)
+        if start + count == length:
+            _book_end(sweep, row, UPPER, count - NUM_GHOST - 1)
+    if row == surfaces.lines.count - 1:
+        for end in (LOWER, UPPER):
+            sweep.entered[end] += sweep.entering[end]
     restore_denormals(mode)
 
 
-SWEEP_ROW = Entry(sweep_row, Sweep, *[INT32S] * 3, *[DOUBLES] * 3)
+SWEEP_ROW = Entry(sweep_row, Sweep, *[INT32S] * 2, *[DOUBLES] * 3)

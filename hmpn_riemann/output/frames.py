@@ -9,7 +9,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -20,6 +20,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
+from ..problem.boundaries import SIDES, Side
+from ..problem.currents import Currents, edge_currents, side_areas
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..scheme.ledger import Ledger
@@ -48,6 +50,8 @@ class Header:
     ledger: Ledger
     parameters: Mapping[str, Any]  #: of the problem, as the script recorded them
     start: float  #: the time at which the run began
+    currents: Currents  #: for each side, (incoming, outgoing) during the last step
+    surroundings: Mapping[str, Array]  #: the state beyond each `Infinite` side across a radius
 
     @property
     def rows(self) -> RowLayout:
@@ -112,11 +116,18 @@ class Frame(Header):
         """The temperature of the medium."""
         return self.medium["temperature"]
 
+    @property
+    def radiation_temperature(self) -> Array:
+        """(E / (a c))^(1/4), and 0 where P_N's E is negative."""
+        return (np.maximum(self.energy, 0.0) / (self.model.a * self.model.c)) ** 0.25
+
     def field(self, name: str) -> Array:
-        """A row of q or an array of the medium, by its name."""
+        """A row of q, an array of the medium or "radiation_temperature", by its name."""
+        if name == "radiation_temperature":
+            return self.radiation_temperature
         fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
         if name not in fields:
-            raise checks.unknown("field", name, fields)
+            raise checks.unknown("field", name, [*fields, "radiation_temperature"])
         return fields[name]
 
     def error(self, truth: ArrayLike, name: str = "E") -> float:
@@ -171,12 +182,15 @@ class FrameWriter:
             model=json.dumps(asdict(header.model)),
             row_names=header.row_names,
             start=header.start,
+            currents=json.dumps(header.currents),
             harmonics=HARMONICS,
             ledger=json.dumps(asdict(header.ledger)),
             parameters=json.dumps(header.parameters),
         )
         # PyClaw takes every group at the top for a patch, so all arrays go inside this one.
         self.patch = self._file.create_group(PATCH)
+        for name, state in header.surroundings.items():
+            self.patch[f"surroundings/{name}"] = state
         names, num_eqn = list(axis_names), len(header.row_names)
         self.patch.attrs.update(t=header.t, num_eqn=num_eqn, num_aux=0, patch_index=1, level=1)
         self.patch.attrs["dimensions"] = [name.encode() for name in names]
@@ -235,9 +249,10 @@ def _read_header(file: Any) -> Header:
         json.loads(file.attrs[k]) for k in ("model", "ledger", "parameters")
     )
     t = float(attributes["t"])
-    return Header(
-        Model(**model), t, lower, upper, num_cells, Ledger(**ledger), parameters, _start(file)
-    )
+    currents = {k: tuple(v) for k, v in json.loads(file.attrs.get("currents", "{}")).items()}
+    beyond = {name: state[()] for name, state in file[PATCH].get("surroundings", {}).items()}
+    grid, books = (lower, upper, num_cells), Ledger(**ledger)
+    return Header(Model(**model), t, *grid, books, parameters, _start(file), currents, beyond)
 
 
 def _start(file: Any) -> float:
@@ -260,7 +275,17 @@ def load_frame(folder: Folder = "_output", number: int = -1, prefix: str = PREFI
         path = _numbered_frame(folder, number, prefix)
     with open_frame(path) as (header, patch):
         medium = {k: np.broadcast_to(v[()], header.num_cells) for k, v in patch["medium"].items()}
-        return Frame(**vars(header), q=patch["q"][()], medium=medium)
+        frame = Frame(**vars(header), q=patch["q"][()], medium=medium)
+    return frame if frame.currents else replace(frame, currents=_edge_currents(frame))
+
+
+def _edge_currents(frame: Frame) -> Currents:
+    """Format 1 holds no currents."""
+    currents = {}
+    for side in map(Side.named, SIDES[: 2 * frame.model.num_dim]):
+        areas = side_areas(frame.model, frame.edges, side)
+        currents[side.name] = tuple(edge_currents(frame.model, frame.moments, side, areas).tolist())
+    return currents
 
 
 def _numbered_frame(folder: Folder, number: int, prefix: str) -> Path:

@@ -95,6 +95,18 @@ def plot_temperature(
     )
 
 
+def plot_radiation_temperature(
+    plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
+) -> Any:
+    """Add a figure of (E / (a c))^(1/4)."""
+    name = "radiation_temperature"
+    return _add_figure(
+        plotdata,
+        "radiation temperature",
+        lambda axes, frame: draw_field(axes, frame, name, log, False, across, at),
+    )
+
+
 def plot_lineout(
     plotdata: Any,
     reference: Reference | None = None,

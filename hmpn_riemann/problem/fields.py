@@ -22,10 +22,15 @@ def evaluate(name: str, field: Any, argument: Any, cells: Cells, t: float) -> Ar
     """A field on some cells. A user's function gets `argument`, and its result is checked."""
     if not callable(field):
         return cells.take(name, field)
-    label = f"at t = {t:g}, the function {name} ({getattr(field, '__name__', 'unnamed')})"
     # An opacity such as T**-3 is rightly infinite in cold matter.
     with np.errstate(all="ignore"):
-        result = checks.real_array(label, field(argument))
+        return checked_result(name, field, field(argument), cells, t)
+
+
+def checked_result(name: str, function: Any, result: Any, cells: Cells, t: float) -> Array:
+    """What a user's function has returned, on some cells."""
+    label = f"at t = {t:g}, the function {name} ({getattr(function, '__name__', 'unnamed')})"
+    result = checks.real_array(label, result)
     opacity = name.startswith("sigma")
     return checks.non_negative(
         label, cells.take(label, result), cells.origin, allow_infinity=opacity

@@ -10,7 +10,7 @@ from .. import checks
 from ..arrays import Array, Shape
 from ..checks import InputError
 from .cells import Cells
-from .fields import Field, checked_field, evaluate
+from .fields import Field, checked_field, checked_result, evaluate
 from .material import Material
 from .model import MAX_DEGREE
 from .schedule import Schedule
@@ -124,8 +124,36 @@ class LocalMedium:
     def opacities(self, temperature: Array, t: float) -> tuple[Array, Array]:
         """sigma_a and sigma_s. The time is for error messages."""
         argument = self._spread(temperature)
-        sigma_a = evaluate("sigma_a", self._fields["sigma_a"], argument, self.cells, t)
-        return sigma_a, evaluate("sigma_s", self._fields["sigma_s"], argument, self.cells, t)
+        with np.errstate(all="ignore"):
+            return self.opacity("sigma_a", argument, t), self.opacity("sigma_s", argument, t)
+
+    def depends_on_temperature(self, name: str) -> bool:
+        """Whether sigma_a or sigma_s changes as the matter heats."""
+        return callable(self._fields[name])
+
+    def opacity(self, name: str, temperature: Array, t: float) -> Array:
+        """sigma_a or sigma_s, for temperatures over the cells. The caller silences NumPy."""
+        field = self._fields[name]
+        if not callable(field):
+            return field
+        result = field(temperature)
+        if (
+            type(result) is np.ndarray
+            and result.shape == temperature.shape
+            and result.dtype == float
+            and np.minimum.reduce(result, None) >= 0
+        ):
+            return result
+        return checked_result(name, field, result, self.cells, t)
+
+    def probe(self, temperature: Array) -> Array:
+        """sigma_a at temperatures that the matter may never reach. It is NaN where that fails."""
+        try:
+            return self.cells.take(
+                "sigma_a", np.asarray(self._fields["sigma_a"](temperature), float)
+            )
+        except ValueError:  # as from an interpolation beyond its table
+            return np.array(np.nan)
 
     def source_in_time(self) -> Schedule:
         """The external source, for its means over steps."""

@@ -42,6 +42,11 @@ class RowLayout:
         signs[self.moments] = self.model.basis.parity(axis)
         return signs
 
+    @cached_property
+    def totals(self) -> Array:
+        """The matrix that takes the rows of q to E and the flux of all the radiation."""
+        return np.eye(1 + self.model.num_dim, self.count)
+
     def energy(self, q: Array) -> Array:
         """E of all the radiation."""
         return q[0]

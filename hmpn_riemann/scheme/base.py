@@ -1,19 +1,23 @@
 """What every way of taking a time step has in common."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..problem.boundaries import Inflow
+from ..problem.boundaries import SIDES, Infinite, Inflow, Reflective
+from ..problem.currents import Currents, edge_currents, side_areas
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
+from .incoming import IncomingLight, is_open
 from .ledger import Ledger, Tally
-from .open_side import IncomingLight, is_open
 from .subdomain import Subdomain
+from .surroundings import own_part
 
 
 class Scheme(ABC):
@@ -33,7 +37,16 @@ class Scheme(ABC):
         self.varies = medium.source_varies or any(
             isinstance(kind, Inflow) and callable(kind.E) for kind in subdomain.all_sides.values()
         )
-        self.tally = Tally(model.num_dim)
+        #: The `Infinite` sides across a radius. The tally holds the state beyond each, by its name.
+        self.surrounded = [
+            side
+            for side, kind in subdomain.all_sides.items()
+            if isinstance(kind, Infinite) and side.axis == 0 and model.coordinates.curved
+        ]
+        along = (math.prod(subdomain.cells.global_shape[1:]), self.rows.count)
+        beyond = {side.name: along for side in self.surrounded}
+        self.tally = Tally(model.num_dim, last_step=(1,), **beyond)
+        self._saved_currents: Currents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
         #: Positive once q holds the result of a step. See `advance`.
@@ -73,12 +86,67 @@ class Scheme(ABC):
         """Start the books from this state, unless they are open."""
         if self.start is None:
             self.tally["initial"][:], self.start = sum(self.held(q)), float(t)
+            self._surround(q, {})
 
-    def adopt(self, ledger: Ledger, start: float) -> None:
+    def _surround(self, q: Array, saved: Mapping[str, Array]) -> None:
+        for side in set(self.surrounded) & set(self.subdomain.sides):
+            state = own_part(self.tally[side.name], self.subdomain)
+            if side.name in saved:
+                state[...] = own_part(saved[side.name], self.subdomain)
+            else:
+                state[:, 0] = q[:, -1 if side.upper else 0]
+
+    def surroundings(self) -> dict[str, Array]:
+        """The state beyond each side that has one. All ranks call this together."""
+        states = {
+            side.name: self.tally[side.name] for side in self.surrounded if self.start is not None
+        }
+        return {
+            k: self.subdomain.total(v.ravel()).reshape(v.shape).copy() for k, v in states.items()
+        }
+
+    def currents(self, q: Array) -> Currents:
+        """What has crossed each side each way in the last step. All ranks call this together.
+
+        The net current is the scheme's own, and so is what an open side lets in. Before the first
+        step, and at the other sides, the rest comes from the cells along the side.
+        """
+        subdomain, lights = self.subdomain, {light.side: light for light in self.incoming}
+        dt = subdomain.total(self.tally["last_step"])[0]
+        if not dt and self._saved_currents:
+            return self._saved_currents
+        found = np.zeros((self.model.num_dim, 2, 2))
+        for side, kind in subdomain.sides.items():
+            areas, place = (
+                side_areas(self.model, subdomain.edges, side),
+                (side.axis, int(side.upper)),
+            )
+            incoming, outgoing = edge_currents(self.model, q[self.rows.moments], side, areas)
+            net = self.tally["last_sides"][place] / dt if dt else incoming - outgoing
+            if (light := lights.get(side)) is not None:
+                incoming = np.sum(areas * light.E) * light.unit_flux[0]
+                found[place] = incoming, incoming - net if dt else outgoing
+            else:
+                net = 0.0 if isinstance(kind, Reflective) else net
+                both = max(incoming + outgoing, abs(net))
+                found[place] = (both + net) / 2, (both - net) / 2
+        pairs = subdomain.total(found.ravel()).reshape(-1, 2)
+        return {name: (pair[0], pair[1]) for name, pair in zip(SIDES, pairs.tolist(), strict=False)}
+
+    def adopt(
+        self,
+        q: Array,
+        ledger: Ledger,
+        start: float,
+        currents: Currents,
+        beyond: Mapping[str, Array],
+    ) -> None:
         """Go on with the books of an earlier run."""
         self.tally.values[:], self.start = 0.0, start
         if self.subdomain.is_root:
             self.tally.restore(ledger)
+        self._saved_currents = currents
+        self._surround(q, beyond)
 
     def ledger(self, q: Array) -> Ledger:
         """The books so far. All ranks call this together."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Shape
 from ..problem.boundaries import SIDES
 
 
@@ -73,9 +73,12 @@ class Tally:
 
     SUMS = ("initial", "radiation", "matter", "source", "emitted", "net_absorbed", "repairs")
 
-    def __init__(self, num_dim: int) -> None:
-        kinds = [*((name, float, (1,)) for name in self.SUMS), ("sides", float, (num_dim, 2))]
-        self._entries = np.zeros(1, dtype=kinds)
+    def __init__(self, num_dim: int, **others: Shape) -> None:
+        """`others` are further arrays that must go back with the sums if a step is undone."""
+        shapes = dict.fromkeys(self.SUMS, (1,)) | dict.fromkeys(
+            ["sides", "last_sides"], (num_dim, 2)
+        )
+        self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
     def __getitem__(self, name: str) -> Array:
         entry: Array = self._entries[name][0]

@@ -45,13 +45,12 @@ class PaperScheme(Scheme):
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         model, padded = self.model, self.subdomain.padded(self.rows.count)
-        padded.inner[...] = q
+        padded.inner[...], self.tally["last_sides"][:], self.tally["last_step"][:] = q, 0.0, dt
         for light in self.incoming:
             light.set_step(t, dt)
         for axis, dx in enumerate(self.subdomain.delta):
             self._check(padded.inner, t)
-            signs = model.basis.parity(axis).reshape(-1, *[1] * (model.num_dim - 1))
-            self.subdomain.fill_ghosts(padded, axis, signs.__mul__)
+            self.subdomain.ghost_filler(padded, axis, self.rows.mirror(axis))()
             # As (row, cell along it, moment), with one ghost cell at each end.
             layers = padded.layers[axis][NUM_GHOST - 1 : 1 - NUM_GHOST]
             rows = np.moveaxis(layers.reshape(*layers.shape[:2], -1), 2, 0)
@@ -105,7 +104,8 @@ class PaperScheme(Scheme):
                     closure.outgoing_flux(pick(index[:, cell]), axis, side.upper) + incoming
                 )
         area = self.subdomain.volume / self.subdomain.delta[axis]
-        self.tally["sides"][axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
+        for entry in ("sides", "last_sides"):
+            self.tally[entry][axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]
 
     def _collide(self, q: Array, t: float, dt: float) -> None:

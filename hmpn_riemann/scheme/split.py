@@ -1,30 +1,32 @@
 """The compiled scheme: half of the collisions, a sweep along each axis, and the other half."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.block import LOWER, UPPER, Sweep
+from ..kernels import NUM_GHOST
+from ..kernels.block import Sweep
 from ..kernels.collisions import AFTER, BEFORE
 from ..kernels.hll import Faces, Neighbours
 from ..kernels.repair import SLACK
+from ..kernels.surface_list import CELL_ABSORBING
 from ..kernels.tables import work_rows
-from ..problem.boundaries import Side
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
+from ..simd.lanes import WIDTH
 from ..simd.structs import new_rows
 from .base import Scheme
-from .coefficients import Coefficients
-from .collisions import CollisionStep, filter_rates
-from .open_side import OpenSide, is_open
+from .collisions import CollisionStep, collisions_of, filter_rates, point_at
+from .heating import Heating
+from .optics import Optics, absorbing_axes
 from .subdomain import Subdomain
+from .surroundings import Surroundings
 from .tables import kernel_tables, streaming_fields
 
-#: Given a `Sweep` and the cells' widths, it returns a function (axis, q, aux, dt) that passes each
-#: row of cells along the axis to the kernel, and applies the changes.
-Sweeper = Callable[[Sweep, Sequence[float]], Callable[[int, Array, Array, float], None]]
+#: From a `Sweep`, its axis, q and aux with their ghost cells, and the cells' widths, it makes a
+#: function of dt that passes each row of cells to the kernel, and applies the changes.
+Sweeper = Callable[[Sweep, int, Array, Array, Sequence[float]], Callable[[float], None]]
 
 # The sweeps' order follows the parity of t / dt, so a restart needs nothing but t. This offset
 # keeps the switch away from the simple fractions at which rounding would decide it.
@@ -32,7 +34,11 @@ PARITY_OFFSET = 0.382
 
 
 class SplitScheme(Scheme):
-    """The scheme of docs/method.md. Only the collisions copy q, into its ghost cells and back."""
+    """The scheme of docs/method.md. Only the collisions copy q, into its ghost cells and back.
+
+    All that does not change from step to step is set up beforehand, so that a small grid's step
+    costs little Python.
+    """
 
     def __init__(
         self,
@@ -47,85 +53,146 @@ class SplitScheme(Scheme):
         self._filter_strength, self._sweeper = filter_strength, sweeper
 
     def setup(self) -> None:
-        self._collide = CollisionStep(
-            self.model, self.medium, self._filter_strength, self.subdomain.volume, self.tally
+        model, subdomain, medium = self.model, self.subdomain, self.medium
+        absorbing = absorbing_axes(subdomain, medium)
+        #: Behind the rows of q, where cells absorb: the part of that which they give back.
+        self._returned_row = self.rows.count * int(absorbing.any())
+        self.padded = subdomain.padded(self.rows.count + bool(self._returned_row))
+        self._optics = Optics(self.rows, subdomain, medium, self.padded)
+        shared = collisions_of(model, medium, subdomain.volume, self.tally)
+        shared.update(returned_row=self._returned_row, diffuses=absorbing.all())
+        self._before, self._after = (
+            CollisionStep(model, medium, shared, phase, self._filter_strength)
+            for phase in (BEFORE, AFTER)
         )
-        self.done = self._collide.struct.calls
-        model, t = self.model, kernel_tables(self.model)
-        self.q = self.subdomain.padded(self.rows.count)
-        self._coefficients = Coefficients(model, self.subdomain, self.medium)
-        self._open = [OpenSide(model, outside, self.q) for outside in self.incoming]
-        self._dt = 0.0
-
-        cells = Neighbours.of(t)
-        faces = Faces.of(t, left=cells, right=cells, right_offset=1, slack=SLACK)
-        names = "aux alpha smooth limited correction low peak share curvature".split()
-        names += "vector product change ratio new".split()
-        rows = {name: new_rows(work_rows(t)) for name in names}
-        self._sweep = Sweep(faces=faces, through=np.zeros(2), repairs=self.tally["repairs"], **rows)
-        self._fortran = self._sweeper(self._sweep, self.subdomain.delta)
-        self._streaming = [streaming_fields(model, axis) for axis in range(model.num_dim)]
-        self._mirrors = []
-        for axis in range(model.num_dim):
-            signs = self.rows.mirror(axis)
-            self._mirrors.append(
-                partial(np.multiply, signs.reshape(-1, *[1] * (model.num_dim - 1)))
+        point_at(self._before.struct.target, self.padded.inner)
+        point_at(self._after.struct.origin, self.padded.inner)
+        self._before.struct.calls, self._after.struct.calls = np.zeros(1), self.done
+        self._heating = None
+        if medium.opacity_varies:
+            self._heating = Heating(
+                self.rows, subdomain, medium, shared, self._optics, self.incoming
             )
+        for light in self.incoming:
+            self._optics.axes[light.side.axis].set_light(light)
+        phases = [self._before.struct, self._after.struct]
+        self._surroundings = [
+            Surroundings(side, self.tally[side.name], subdomain, self.padded, phases)
+            for side in self.surrounded
+            if side in subdomain.sides
+        ]
+        self._sweeps = self._make_sweeps()
+        self._axes = [self._axis_step(axis) for axis in range(model.num_dim)]
+        self._q: Array | None = None
+        self._settings: tuple[float, int] | None = None
+
+    def _make_sweeps(self) -> list[Sweep]:
+        """The axes share their scratch rows."""
+        model, subdomain, tables = self.model, self.subdomain, kernel_tables(self.model)
+        cells = Neighbours.of(tables)
+        faces = Faces.of(tables, left=cells, right=cells, right_offset=1, slack=SLACK)
+        shared = Sweep(repairs=self.tally["repairs"])
+        shared.update(**{name: new_rows(work_rows(tables)) for name in Sweep.scratch_rows()})
+        volumes, sweeps = np.broadcast_to(subdomain.volume / model.c, subdomain.cells.shape), []
+        for axis, optics in enumerate(self._optics.axes):
+            sweep = shared.changed(
+                faces=faces.changed(**streaming_fields(model, axis)), surfaces=optics.surfaces
+            )
+            ends = [
+                np.take(volumes, -end, axis).ravel(order="F") * (kind is not None)
+                for end, kind in enumerate(subdomain.ends(axis))
+            ]
+            sweep.update(entered=self.tally["sides"][axis], entering=self.tally["last_sides"][axis])
+            sweep.returned_row = self._returned_row * (len(optics.aux) > CELL_ABSORBING)
+            sweep.end_volumes = np.column_stack(ends)
+            sweeps.append(sweep)
+        if model.coordinates.curved:
+            sweeps[0].radial = True
+            sweeps[0].lower_areas, sweeps[0].upper_areas = self._radial_areas()
+        return sweeps
+
+    def _radial_areas(self) -> list[Array]:
+        """Of each cell's lower and upper face, times dx over its volume. The sides are mirrors."""
+        subdomain, geometry, cells = self.subdomain, self.model.coordinates, self.subdomain.cells
+        n = cells.global_shape[0]
+        edges = subdomain.lower[0] + subdomain.delta[0] * np.arange(n + 1)
+        areas = geometry.areas(edges)
+        pairs = np.column_stack([areas[:-1], areas[1:]]) / geometry.mean_areas(edges)[:, None]
+        padded = np.pad(pairs.ravel(), (2 * NUM_GHOST, 2 * (NUM_GHOST + WIDTH)), "symmetric")
+        return [padded[2 * cells.origin[0] + end :: 2].copy() for end in (0, 1)]
+
+    def _axis_step(self, axis: int) -> Callable[[float], None]:
+        optics, delta = self._optics.axes[axis], self.subdomain.delta
+        fill = self.subdomain.ghost_filler(
+            self.padded, axis, np.append(self.rows.mirror(axis), 1.0)
+        )
+        sweep = self._sweeper(self._sweeps[axis], axis, self.padded.array, optics.aux, delta)
+        surroundings, prepare = self._surroundings * (axis == 0), optics.prepare
+
+        def step(dt: float) -> None:
+            fill()  # before every sweep: in 3D, Clawpack sweeps only one layer of the ghosts
+            for each in surroundings:
+                each.fill_ghosts()
+            prepare()
+            sweep(dt)
+
+        return step
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
-        late_source = self._prepare(q, t, dt)
-        self.done[0] = -1  # the two calls of the collisions count up from here
-        self._collide(q, self.q.inner, BEFORE, t, dt / 2)
-        self._sweep.update(second_order=order == 2, path=self.model.c * dt)
-        backward = int(t / dt + PARITY_OFFSET) % 2
-        for axis in range(self.model.num_dim)[:: -1 if backward else 1]:
-            self._sweep_axis(axis, dt)
-        if late_source is not None:
-            self._collide.set_source(late_source)
-        self._collide(self.q.inner, q, AFTER, t + dt, dt / 2)
-
-    def _prepare(self, q: Array, t: float, dt: float) -> Array | None:
-        """Call the user's functions, before anything changes. Returns the second half's source."""
-        medium, late_source = self.medium, None
+        if q is not self._q:
+            self._point_at(q)
+        if (dt, order) != self._settings:
+            self._set_step(dt, order)
+        self._optics.age[0] = self.model.c * (max(t - (self.start or 0.0), 0.0) + dt / 2)
         if self.varies:
-            with self.subdomain.together():
-                for light in self.incoming:
+            self._follow_functions(t, dt)
+        if self._heating is not None:
+            self._heating.update(t)
+        self._before(t)
+        for each in self._surroundings:
+            each.collide(0)
+        for step in self._axes[:: -1 if int(t / dt + PARITY_OFFSET) % 2 else 1]:
+            step(dt)
+        for each in self._surroundings:
+            each.collide(1)
+        self._last_step[0] = dt * self.subdomain.is_root
+        self._after(t + dt)
+
+    def _point_at(self, q: Array) -> None:
+        self._q = None
+        point_at(self._before.struct.origin, q)
+        point_at(self._after.struct.target, q)
+        if self._heating is not None:
+            self._heating.struct.q = q
+        self._q, self._last_step = q, self.tally["last_step"]
+
+    def _set_step(self, dt: float, order: int) -> None:
+        self._settings, path = None, self.model.c * dt
+        self._before.set_length(dt / 2)
+        self._after.set_length(dt / 2)
+        for sweep, optics, dx in zip(
+            self._sweeps, self._optics.axes, self.subdomain.delta, strict=True
+        ):
+            sweep.update(second_order=order == 2, nu=path / dx, dxdt=dx / dt)
+            optics.halves.nu = path / dx
+        if self._heating is not None:
+            self._heating.struct.path = path
+        self._settings = dt, order
+
+    def _follow_functions(self, t: float, dt: float) -> None:
+        """Take in the means of the user's functions of time."""
+        optics = self._optics
+        with self.subdomain.together():
+            for light in self.incoming:
+                if light.schedule.varies:
                     light.set_step(t, dt)
-                if medium.source_varies:
-                    early_source, late_source = self.source.halves(t, dt)
-                    self._collide.set_source(early_source)
-        if medium.opacity_varies or not self._dt:
-            with self.subdomain.together():
-                temperature = medium.temperature(q)
-                opacities = medium.opacities(temperature, t)
-            self._collide.set_opacities(*opacities)
-            self._coefficients.set_opacities(opacities, temperature, t, self.incoming)
-        nu = self.model.c * dt / np.array(self.subdomain.delta)
-        if self.model.coordinates.curved:
-            self._coefficients.set_areas(nu[0], q)
-        if dt != self._dt or medium.opacity_varies:
-            for side in self._open:
-                axis, upper = side.outside.side
-                side.set_depth(self._coefficients.end_depth(axis, upper), nu[axis])
-        self._dt = dt
-        return late_source
-
-    def _sweep_axis(self, axis: int, dt: float) -> None:
-        b, subdomain = self._sweep, self.subdomain
-        # Every sweep needs fresh ghosts: in 3D, Clawpack sweeps only one layer of them.
-        subdomain.fill_ghosts(self.q, axis, self._mirrors[axis])
-        for side in self._open:
-            if side.outside.side.axis == axis:
-                side.fill_ghost()
-        lower, upper = subdomain.sides.get(Side(axis, False)), subdomain.sides.get(Side(axis, True))
-        b.faces.update(**self._streaming[axis])
-        b.update(nu=b.path / subdomain.delta[axis], dxdt=subdomain.delta[axis] / dt)
-        b.update(lower_open=is_open(lower), upper_open=is_open(upper))
-        b.through[:] = 0.0
-        self._fortran(axis, self.q.array, self._coefficients.axes[axis].array, dt)
-
-        areas, sides = self._coefficients.end_areas[axis], self.tally["sides"][axis]
-        if lower is not None:
-            sides[0] += dt * areas[0] * b.through[LOWER]
-        if upper is not None:
-            sides[1] -= dt * areas[1] * b.through[UPPER]
+                    optics.axes[light.side.axis].set_light(light)
+            if self.source.varies:
+                early, late = self.source.halves(t, dt)
+                self._before.struct.source.values[...] = early
+                self._after.struct.source.values[...] = late
+                if optics.follows_source or self._heating is not None:
+                    optics.set_source(early)
+        if optics.follows_source:
+            for axis in range(self.model.num_dim):
+                optics.update(axis)

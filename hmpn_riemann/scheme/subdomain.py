@@ -3,18 +3,21 @@
 `Subdomain` is the serial case. `parallel.ParallelSubdomain` overrides what needs other ranks.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..kernels import NUM_GHOST
+from ..kernels.grid import FILL_GHOSTS, MIRRORED, PERIODIC, REPEATED, SHARED, Ghosts, Lines
 from ..problem.boundaries import Boundary, Periodic, Reflective, Side
 from ..problem.cells import Cells
 from ..problem.geometry import Geometry
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
+_ALONE = nullcontext()
 
 
 class Padded:
@@ -68,34 +71,52 @@ class Subdomain:
         shape = [n + 2 * NUM_GHOST for n in self.cells.shape]
         return Padded(np.zeros((num_rows, *shape), order="F"))
 
-    def fill_ghosts(
+    def lines(self, axis: int) -> Lines:
+        """The rows of cells along an axis."""
+        shape = np.array(self.cells.shape)
+        inner, padded = (np.cumprod([1, *sizes[:-1]]) for sizes in (shape, shape + 2 * NUM_GHOST))
+        ends = np.where(np.arange(len(shape)) == axis, 1, shape)
+        index = np.array(np.unravel_index(np.arange(ends.prod()), ends, order="F"))
+        start = padded @ (index + NUM_GHOST) - NUM_GHOST * padded[axis]
+        lines = Lines(count=len(start), length=shape[axis], start=start, step=padded[axis])
+        lines.update(inner_start=inner @ index, inner_step=inner[axis])
+        return lines
+
+    def ghost_filler(
         self,
         field: Padded,
         axis: int,
-        mirror: Callable[[Array], Array],
+        sign: Array | None = None,
+        image: Array | None = None,
         walls: type[Boundary] = Reflective,
-    ) -> None:
-        """Fill the ghost cells along an axis.
+    ) -> Callable[[], None]:
+        """A function that fills the ghost cells along an axis.
 
-        At `walls` they are `mirror` of the layers inside. At the other sides they repeat the edge,
-        unless those are periodic.
+        At `walls` they mirror the cells inside: each row shows its `image`, times its `sign`. At
+        the other sides they repeat the edge, unless those are periodic.
         """
-        layers, n = field.layers[axis], self.cells.shape[axis]
-        if is_split := n < self.cells.global_shape[axis]:
+        size, is_split = len(field.array), self.cells.shape[axis] < self.cells.global_shape[axis]
+
+        def kind(boundary: Boundary | None) -> int:
+            if boundary is None or isinstance(boundary, Periodic):
+                return SHARED if is_split else PERIODIC
+            return MIRRORED if isinstance(boundary, walls) else REPEATED
+
+        ghosts = Ghosts(array=field.array, num_rows=size, lines=self.lines(axis))
+        ghosts.ends = np.array([kind(boundary) for boundary in self.ends(axis)])
+        ghosts.sign = np.ones(size) if sign is None else sign
+        ghosts.image = np.arange(size) if image is None else image
+        fill = FILL_GHOSTS.bound(ghosts)
+
+        def exchange_and_fill() -> None:
             field.exchange()
-        # Going outward on both sides at once lets a grid be narrower than its ghosts.
-        for depth in range(NUM_GHOST):
-            for upper in (False, True):
-                kind = self.sides.get(Side(axis, upper))
-                outward, edge = (1, NUM_GHOST + n - 1) if upper else (-1, NUM_GHOST)
-                ghost = edge + outward * (1 + depth)
-                if isinstance(kind, Periodic):
-                    if not is_split:
-                        layers[ghost] = layers[ghost - outward * n]
-                elif isinstance(kind, walls):
-                    layers[ghost] = mirror(layers[edge - outward * depth])
-                elif kind is not None:
-                    layers[ghost] = layers[edge]
+            fill()
+
+        return exchange_and_fill if is_split else fill
+
+    def ends(self, axis: int) -> list[Boundary | None]:
+        """The lower and upper boundary of an axis, where this process has them."""
+        return [self.sides.get(Side(axis, upper)) for upper in (False, True)]
 
     def total(self, values: Array) -> Array:
         """The sum of a few numbers over all ranks."""
@@ -105,7 +126,6 @@ class Subdomain:
         """A field over the whole grid, on the first rank. A uniform one may have no axes."""
         return field
 
-    @contextmanager
-    def together(self) -> Iterator[None]:
+    def together(self) -> AbstractContextManager[Any]:
         """Make an error in this block an error on every rank."""
-        yield
+        return _ALONE

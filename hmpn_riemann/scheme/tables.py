@@ -10,12 +10,13 @@ from ..closure import tables as columns_of
 from ..closure.harmonics import Harmonic, basis, hemisphere_rule, tidy
 from ..closure.rotation import turn
 from ..closure.weights import ANSATZ_POWER, HYPERBOLIC_POWER
-from ..kernels.boundary import NODES_AT_ONCE, SHARPEST_OCTAVE
-from ..kernels.tables import NUM_SPEED_COLUMNS, Tables
+from ..kernels.half_range import NODES_AT_ONCE, SHARPEST_OCTAVE, HalfRange
+from ..kernels.tables import NUM_SPEED_COLUMNS, Scratch, Tables, work_rows
 from ..kernels.traced import unrolled_closure
 from ..problem.model import Model
 from ..simd.lookup import Lookup
 from ..simd.sparse import Pattern, Sparse
+from ..simd.structs import new_rows
 from ..simd.unrolled import unrolled_product
 
 SECOND_MOMENTS = [(2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (1, 0, 1), (0, 1, 1)]
@@ -102,8 +103,7 @@ def _add_closures(tables: Tables) -> None:
             [columns_of.speed_columns(f, tables.degree), closure(f, HYPERBOLIC_POWER)]
         )
     )
-    if tables.conservative:
-        tables.flux_table = Lookup.of(lambda f: no_speeds(closure(f, ANSATZ_POWER)))
+    tables.flux_table = Lookup.of(lambda f: no_speeds(closure(f, ANSATZ_POWER)))
     if tables.curved:
         tables.curvature_table = Lookup.of(lambda f: no_speeds(curvature(f)))
         tables.bending_table = Lookup.of(lambda f: no_speeds(bending(f)))
@@ -135,3 +135,22 @@ def inward_rule(degree: int, num_dim: int, axis: int) -> tuple[Array, Array]:
     spare = -len(kept) % NODES_AT_ONCE
     harmonics = basis(degree, num_dim).evaluate(directions[:, kept])
     return np.ascontiguousarray(np.pad(harmonics, [(0, 0), (0, spare)])), np.pad(merged, (0, spare))
+
+
+def half_range(model: Model, axis: int) -> HalfRange:
+    """The tables and the scratch for the half-range fluxes along an axis."""
+    tables = kernel_tables(model)
+    half = HalfRange(tables=tables, scratch=Scratch.of(tables), axis=axis)
+    half.update(
+        **{name: new_rows(work_rows(tables)) for name in "q inward flux sent polynomial".split()}
+    )
+    half.update(
+        parity=model.basis.parity(axis), streaming=streaming_fields(model, axis)["streaming"]
+    )
+    if tables.linear:
+        half.linear_flux = Sparse.of(model.basis.half_range(axis))
+    else:
+        half.ansatz, half.ansatz_table = ansatz_table(model.degree, model.num_dim)
+        half.harmonics, half.weights = inward_rule(model.degree, model.num_dim, axis)
+        half.update(num_nodes=len(half.weights), columns=new_rows(half.ansatz_table.width))
+    return half

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -64,6 +64,12 @@ class Entry:
 
     def __call__(self, struct: Any) -> None:
         self._call(struct.address)
+
+    def bound(self, struct: Any) -> Callable[[], None]:
+        """The call with this struct, without any Python in it."""
+        call = partial(self._call, struct.address)
+        vars(call)["struct"] = struct
+        return call
 
 
 class MachineCode:

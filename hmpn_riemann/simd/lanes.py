@@ -238,6 +238,12 @@ def load(builder: Any, pointer: Any, offset: Any) -> Any:
     return builder.load(_pack_at(builder, pointer, offset), align=8)
 
 
+@primitive(types.void, DOUBLES, types.int64, LANES)
+def store(builder: Any, pointer: Any, offset: Any, value: Any) -> None:
+    """The inverse of `load`."""
+    builder.store(value, _pack_at(builder, pointer, offset), align=8)
+
+
 @primitive(types.void, DOUBLES, types.int64)
 def prefetch(builder: Any, pointer: Any, offset: Any) -> None:
     """Start to fetch a cache line. The address need not be valid."""

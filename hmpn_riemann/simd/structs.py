@@ -5,7 +5,7 @@ finds everything from there. Every field is one 8-byte word.
 """
 
 import inspect
-from typing import Annotated, Any, ClassVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 import numpy as np
 from numba.core import types
@@ -15,6 +15,7 @@ from numba.extending import infer_getattr, lower_getattr_generic, models, regist
 from ..arrays import Array
 from .lanes import DOUBLES, I64, INTS, ROWS, STRIDE
 
+Kind = TypeVar("Kind", bound="Struct")
 CACHE_LINE = 8  # doubles
 _POINTERS = {"rows": ROWS, "doubles": DOUBLES, "ints": INTS}
 
@@ -69,6 +70,7 @@ class Struct:
     numba_type: ClassVar[StructType]
     _slots: ClassVar[dict[str, tuple[int, Any]]]
     _words: Array
+    _floats: Array
     address: int
 
     def __init_subclass__(cls) -> None:
@@ -79,7 +81,21 @@ class Struct:
     def __init__(self, **values: Any) -> None:
         words = np.zeros(len(self._slots), dtype=np.int64)
         self.__dict__.update(dict.fromkeys(self._slots, 0), _words=words, address=words.ctypes.data)
+        self.__dict__["_floats"] = words.view(float)
         self.update(**values)
+
+    @classmethod
+    def scratch_rows(cls) -> list[str]:
+        """The names of the fields that are `Rows`."""
+        return [name for name, (_, kind) in cls._slots.items() if kind is ROWS]
+
+    def changed(self: Kind, **values: Any) -> Kind:
+        """A copy with other values in some fields. It points to the same arrays."""
+        other = type(self)()
+        other._words[:] = self._words
+        other.__dict__.update({name: self.__dict__[name] for name in self._slots})
+        other.update(**values)
+        return other
 
     def update(self, **values: Any) -> None:
         """Set several fields."""
@@ -89,7 +105,7 @@ class Struct:
     def __setattr__(self, name: str, value: Any) -> None:
         index, kind = self._slots[name]
         if kind is types.float64:
-            self._words.view(float)[index] = value
+            self._floats[index] = value
         elif kind is types.int64:
             self._words[index] = value
         elif isinstance(value, Struct):

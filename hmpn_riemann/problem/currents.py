@@ -1,0 +1,38 @@
+"""The currents that cross a side each way, as far as the moments beside it show them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Array
+from .boundaries import Side
+from .model import Model
+
+#: For each side by its name, the energy per time that comes in and that goes out.
+Currents = Mapping[str, tuple[float, float]]
+
+
+def side_areas(model: Model, edges: list[Array], side: Side) -> Array:
+    """The areas of the faces along a side, for cells with these edges."""
+    geometry, widths = model.coordinates, [np.diff(x) for x in edges]
+    widths[0] = widths[0] * geometry.mean_areas(edges[0])
+    end = edges[0][-1 if side.upper else 0]
+    area = geometry.areas(end) if side.axis == 0 else np.ones(())
+    for width in widths[: side.axis] + widths[side.axis + 1 :]:
+        area = np.multiply.outer(area, width)
+    return area
+
+
+def edge_currents(model: Model, moments: Array, side: Side, areas: Array) -> Array:
+    """(incoming, outgoing), from the cells along a side. It is exact for a beam and for P_N."""
+    edge = np.take(moments, -1 if side.upper else 0, 1 + side.axis)
+    net = edge[1 + side.axis]
+    both = 2 * np.tensordot(model.basis.half_range(side.axis)[0], edge, axes=1) - net
+    if model.closure != "pn":
+        pressure = model.monomial(edge, (2 * np.eye(3, dtype=int)[side.axis]).tolist())
+        both = np.clip(
+            both,
+            np.abs(net),
+            np.maximum(np.sqrt(np.abs(pressure)) * np.sqrt(np.abs(edge[0])), np.abs(net)),
+        )
+    return np.array([np.sum(areas * (both + sign * side.inward * net) / 2) for sign in (1, -1)])
