@@ -7,6 +7,7 @@ import importlib
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from pages import fill
 from paper_figures import last_frame, panels, save
 from race import lattice_truth
 
+import hmpn_riemann as hmpn
 from hmpn_riemann.applications import hohlraum, kobayashi
 from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
@@ -23,6 +25,7 @@ from hmpn_riemann.output.frames import reference_fields
 CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}
 
 
+@cache
 def hohlraum_truth() -> Any:
     """S_24 on cells half as wide."""
     claw = hohlraum.setup(degree=1, num_cells=260, outdir=None)
@@ -157,7 +160,33 @@ def kobayashi_errors() -> list[list[str]]:
     return rows
 
 
+def checks_against_truth() -> list[list[str]]:
+    """What `check=true` estimates for each problem's defaults, beside the true error."""
+    rows = [["problem", "true error", "estimate", "from the grid", "from the degree", "refine"]]
+    for problem, entry in ENTRIES.items():
+        application = importlib.import_module(f"hmpn_riemann.applications.{problem}")
+        frame = last_frame(application, **entry.options)
+        truth = (
+            entry.truth()
+            if entry.truth
+            else reference_fields(application.reference, frame)[entry.name]
+        )
+        found = hmpn.estimate_error(application.setup, num_output_times=1, **entry.options)
+        errors = (
+            l1_error(block_means(frame.field(entry.name), truth.shape), truth),
+            found.total,
+            found.grid,
+            found.degree,
+        )
+        rows.append([problem, *(f"{100 * error:.2g}%" for error in errors), f"`{found.refine}`"])
+    return rows
+
+
 if __name__ == "__main__":
-    for problem in sys.argv[1:] or [*ENTRIES, "kobayashi"]:
-        table = kobayashi_errors() if problem == "kobayashi" else errors_by_degree(problem)
-        fill("gallery.md", problem, table)
+    others = {"kobayashi": kobayashi_errors, "check": checks_against_truth}
+    for problem in sys.argv[1:] or [*ENTRIES, *others]:
+        fill(
+            "gallery.md",
+            problem,
+            others[problem]() if problem in others else errors_by_degree(problem),
+        )

@@ -1,6 +1,6 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
-python benchmarks/speed.py [steps] [start] [memory] [ranks] [race]
+python benchmarks/speed.py [steps] [slab] [start] [memory] [ranks] [race]
 """
 
 import importlib.util
@@ -60,6 +60,22 @@ def step_costs() -> None:
         show(f"{name} / HMP_4", s[name] / s["HMP_4"], limits.get(name, "at most 1.5"))
     per_sweep = s["3D"] / (25 * 3 * math.prod(cube)) / (s["HMP_4"] / (15 * 2 * N**2))
     show("3D / 2D, per moment, cell and sweep", per_sweep, "at most 2")
+
+
+def slab_costs() -> None:
+    """The fixed cost of a step."""
+    jobs = {
+        "Euler": steps.euler_slab(50),
+        "open": steps.slab(50, False),
+        "matter": steps.slab(50, True),
+    }
+    s = interleaved(jobs, rounds=15, calls=50)
+    print(
+        "\na step on 50 cells, in microseconds:",
+        ", ".join(f"{k} {1e6 * v:.0f}" for k, v in s.items()),
+    )
+    show("HMP_4 with open sides / Euler", s["open"] / s["Euler"], "at most 1")
+    show("with a material and sigma_a(T) / Euler", s["matter"] / s["Euler"], "at most 3")
 
 
 def _python(*arguments: object, **variables: str) -> str:
@@ -133,6 +149,13 @@ def races() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"steps": step_costs, "start": start, "memory": memory, "ranks": ranks, "race": races}
+    parts = {
+        "steps": step_costs,
+        "slab": slab_costs,
+        "start": start,
+        "memory": memory,
+        "ranks": ranks,
+        "race": races,
+    }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -81,6 +81,25 @@ def euler(n: int) -> Step:
     return _plain_step(pyclaw.ClawSolver2D(riemann.euler_4wave_2D), q, {"gamma": 1.4})
 
 
+def euler_slab(n: int) -> Step:
+    """The same for `euler_with_efix_1D`."""
+    density = 1 + 0.2 * np.sin(2 * np.pi * unit_box((n,)).grid.x.centers)
+    q, gas = np.array([density, 0.3 * density, np.full(n, 2.5)]), {"gamma": 1.4, "gamma1": 0.4}
+    return _plain_step(pyclaw.ClawSolver1D(riemann.euler_with_efix_1D), q, gas)
+
+
+def slab(n: int, matter: bool) -> Step:
+    """HMP_4 between an inflow and a vacuum. The matter is still heating, with sigma_a ~ T^-3."""
+    model, medium = hmpn.Model(4, 1), hmpn.Medium(sigma_s=1.0)
+    if matter:
+        medium = hmpn.Medium(
+            lambda T: 1 / T**3, material=hmpn.Material.power_law(10, 1), temperature=0.1
+        )
+    sides = {"x_lower": hmpn.Inflow.isotropic(1), "x_upper": hmpn.Vacuum()}
+    problem = {"initial": model.isotropic(1e-4), "medium": medium, "boundary": sides}
+    return stepper(hmpn.make_controller(model, unit_box((n,)), tfinal=1.0, **problem))
+
+
 class _Nothing(Struct):
     speed: float
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .claw.factory import make_controller
     from .claw.riemann import riemann_solver
     from .claw.source import dq_src, source_step
+    from .cli.check import ErrorEstimate, estimate_error
     from .cli.command import run_application
     from .cli.options import Options
     from .output.frames import Frame, load_frame
@@ -33,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "MAX_DEGREE",
     "Boundary",
+    "ErrorEstimate",
     "Frame",
     "Infinite",
     "Inflow",
@@ -49,6 +51,7 @@ __all__ = [
     "box_fraction",
     "cell_edges",
     "dq_src",
+    "estimate_error",
     "henyey_greenstein",
     "load_frame",
     "make_controller",
@@ -67,6 +70,8 @@ __all__ = [
 
 # These load on first use. Importing PyClaw replaces the logging set-up and writes pyclaw.log.
 _LAZY = {
+    "ErrorEstimate": ".cli.check",
+    "estimate_error": ".cli.check",
     "Frame": ".output.frames",
     "Ledger": ".scheme.ledger",
     "Options": ".cli.options",

@@ -36,9 +36,17 @@ def test_help_gives_each_option_a_default_and_a_purpose(name, capsys):
 
 
 def test_a_run_ends_with_a_summary(capsys):
-    main("gaussian num_cells=40 degree=3".split())
+    main("gaussian num_cells=40 degree=3 check=true".split())
     summary = capsys.readouterr().out
-    for part in ["HMP_3 on 40 x 40", "ledger", "repairs: ", "L1 error of E", "_output"]:
+    for part in [
+        "HMP_3 on 40 x 40",
+        "ledger",
+        "repairs: ",
+        "L1 error of E",
+        "_output",
+        "time: steps",
+        "estimated L1 error",
+    ]:
         assert part in summary
 
 

@@ -141,3 +141,12 @@ def test_the_ledger_balances_with_everything_at_once(material):
     assert frame.ledger.radiation == pytest.approx(frame.energy.mean() / 2)
     assert frame.ledger.sides["x_upper"] < 0 < frame.ledger.sides["x_lower"]
     assert abs(frame.ledger.sides["y_upper"]) < 1e-15
+
+
+@pytest.mark.parametrize("depth", [0.3, 3, 1e3])
+def test_an_absorber_holds_the_light_that_it_is_absorbing(depth):
+    model, sides = hmpn.Model(3, 1), {"x_lower": hmpn.Inflow.beam(1, [1]), "x_upper": hmpn.Vacuum()}
+    frame = solve(
+        model, box(40, upper=40), model.isotropic(0), 60, sides, medium=hmpn.Medium(depth)
+    )
+    assert frame.energy.sum() == pytest.approx(1 / depth, rel=1e-3)

@@ -129,3 +129,11 @@ def test_heat_exchange_with_euler_conserves_energy():
     gas, radiation, motion = np.transpose(history)[1:]
     np.testing.assert_allclose(gas + radiation, gas[0] + radiation[0], rtol=1e-13)
     assert radiation[-1] < 0.8 * radiation[0] and motion[-1] > 1e-6
+
+
+def test_a_slow_wave_is_smeared_less_than_by_hll():
+    """P_2 has a wave that stands still. HLL would spread its jump over sqrt(c dx t) = 0.05."""
+    model = hmpn.Model(2, 1, "pn")
+    still = np.multiply.outer([1, 0, -0.5], 1.0 * (np.arange(100) < 50))
+    width = np.abs(evolve(classic(model), box(100), still, 0.25) - still)[0].sum() / 200
+    assert width == pytest.approx(np.sqrt(2 / np.pi * 0.5 * 0.6**0.5 * 0.01 * 0.25), rel=0.1)

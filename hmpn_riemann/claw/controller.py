@@ -6,6 +6,7 @@ import io
 import os
 import signal
 import threading
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -60,6 +61,7 @@ class Controller(pyclaw.Controller):
     Attributes:
         parameters: what else defines the problem, as plain numbers and words. It is saved in the
             frames, and a restart with other parameters is refused.
+        seconds: the time that `run` has spent on the steps, and apart from them.
     """
 
     num_output_times: int
@@ -71,6 +73,7 @@ class Controller(pyclaw.Controller):
         self.output_format = "hdf5"
         self.parameters: dict[str, Any] = {}
         self._bookmark: _Bookmark | None = None
+        self.seconds = dict.fromkeys(["steps", "set-up and compilation", "output"], 0.0)
         self._ended_at: float | None = None
         self._watch = Watch(self, "claw", CONTROLLER_IGNORES, {})
 
@@ -156,14 +159,24 @@ class Controller(pyclaw.Controller):
             self._bookmark = None  # the script has set the clock back
         with self._output(times := self._output_times()) as mark:
             for t in times:
-                if t is not None:
-                    self.solver.evolve_to_time(self.solution, t)
-                while t is None and self.solver.status["numsteps"] < mark.numsteps + self.nstepout:
-                    self.solver.evolve_to_time(self.solution)
+                with self._timed("steps"):
+                    self._advance(t, mark)
                 self._write(self.solution.start_frame + 1, mark)
         for schedule in self._scheme.schedules:
             schedule.warn_if_always_dark()
         return dict(self.solver.status)
+
+    def _advance(self, t: float | None, mark: _Bookmark) -> None:
+        if t is not None:
+            self.solver.evolve_to_time(self.solution, t)
+        while t is None and self.solver.status["numsteps"] < mark.numsteps + self.nstepout:
+            self.solver.evolve_to_time(self.solution)
+
+    @contextlib.contextmanager
+    def _timed(self, part: str) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self.seconds[part] += time.perf_counter() - start
 
     def _output_times(self) -> list[float | None]:
         """Those after the first output. None stands for `nstepout` steps."""
@@ -199,7 +212,8 @@ class Controller(pyclaw.Controller):
         """Check all that can be checked. Only then take the folder, for the first output."""
         solver, solution, subdomain = self.solver, self.solution, self._scheme.subdomain
         continues = self._continues()
-        self._check(times)
+        with self._timed("set-up and compilation"):
+            self._check(times)
         grid = solution.state.grid
         has_series = self.compute_F is not None or subdomain.total(np.array([len(grid.gauges)]))[0]
         with contextlib.ExitStack() as stack:
@@ -273,7 +287,7 @@ class Controller(pyclaw.Controller):
     def _write(self, number: int, mark: _Bookmark, is_first: bool = False) -> None:
         """One output, in all its forms. To repeat it adds nothing."""
         solution, state = self.solution, self.solution.state
-        with _ctrl_c_waits():
+        with _ctrl_c_waits(), self._timed("output"):
             self.solver.gauges.flush()
             self.write_F()
             if self._formats and self.compute_p is not None:

@@ -32,6 +32,7 @@ class RiemannSolver:
         self._struct = FirstOrder(
             c=model.c, raw=new_rows(tables.size), through=new_rows(tables.size), fault=np.zeros(1)
         )
+        self._struct.moved = new_rows(tables.size)
         for axis, name in enumerate("xyz"[: model.num_dim]):
             faces = Faces.of(tables, **streaming_fields(model, axis))
             faces.update(

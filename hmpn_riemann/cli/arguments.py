@@ -22,6 +22,7 @@ class Option(NamedTuple):
 
 #: The options that act after the run, and so are not passed to `setup`.
 AFTER_THE_RUN = {
+    "check": Option(False, "estimate the error, from a coarser grid and another degree"),
     "htmlplot": Option(False, "draw the frames as web pages"),
     "plotdir": Option("", "their folder, if not _plots beside outdir"),
     "iplot": Option(False, "step through the frames at VisClaw's prompt"),

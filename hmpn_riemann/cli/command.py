@@ -7,7 +7,6 @@ import pkgutil
 import signal
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
@@ -20,6 +19,7 @@ from ..checks import InputError
 from ..claw.grids import clawpack_package
 from ..ranks import end_all_ranks, rank_and_size
 from .arguments import AFTER_THE_RUN, describe, options_of, parse
+from .check import compare_runs
 
 PACKAGE = "hmpn_riemann.applications"
 HELP = {"--help", "-h", "help"}
@@ -91,7 +91,7 @@ def _run_with_progress(claw: Any) -> None:
         bar.n = claw.tfinal
 
 
-def _summary(application: ModuleType, claw: Any, seconds: float) -> list[str]:
+def _summary(application: ModuleType, claw: Any) -> list[str]:
     """All ranks call this together, and the first one gets the lines."""
     from ..output.frames import reference_fields
 
@@ -99,7 +99,8 @@ def _summary(application: ModuleType, claw: Any, seconds: float) -> list[str]:
     grid = " x ".join(map(str, scheme.subdomain.cells.global_shape))
     lines = [
         f"{scheme.model.name} on {grid} cells reached t = {claw.solution.t:g} "
-        f"in {claw.solver.status['numsteps']} steps and {seconds:.1f} s",
+        f"in {claw.solver.status['numsteps']} steps",
+        "time: " + ", ".join(f"{part} {value:.2f} s" for part, value in claw.seconds.items()),
         "energy ledger",
         *(f"  {line}" for line in str(ledger).splitlines()),
         f"repairs: {ledger.repairs}",
@@ -153,15 +154,19 @@ def run_application(
     with _one_line_errors(), _ctrl_c_ends_at_once():
         given = parse(words, options)
         after = {name: given.pop(name, each.default) for name, each in AFTER_THE_RUN.items()}
-        if given.get("outdir", "") is None and any(after.values()):
+        if given.get("outdir", "") is None and any(v for k, v in after.items() if k != "check"):
             raise InputError("plots and files for ParaView need frames, so outdir cannot be none")
         _import_clawpack(given.get("use_petsc", False))
         claw = module.setup(**given)
-        start = time.perf_counter()
+        if after["check"] and not {"degree", "num_cells"} <= set(options):
+            raise InputError("check needs a setup with the options degree and num_cells")
         _run_with_progress(claw)
-        lines = _summary(module, claw, time.perf_counter() - start)
+        lines = _summary(module, claw)
         if claw.is_proc_0():
             print("\n".join(lines), flush=True)
+        if after["check"] and (estimate := compare_runs(claw, module.setup, given)) is not None:
+            print(estimate, flush=True)
+        if claw.is_proc_0():
             _show_output(module, claw, after)
     return claw
 

@@ -34,6 +34,8 @@ class Sweep(Struct):
     alpha: Rows
     scale: Rows  #: of each cell's LOWER and UPPER area
     area: Rows  #: the areas as they are used
+    leftgoing: Rows  #: the sharper amdq and apdq
+    rightgoing: Rows
     smooth: Rows  #: from 0 at a jump to 1
     limited: Rows  #: half the sum of the limited fluctuations, and its closure
     safe: Rows  #: the low-order flux of E

@@ -4,7 +4,14 @@ The step reads one array and writes another, so it also moves q in and out of it
 """
 
 from ..simd.compiler import Entry, kernel
-from ..simd.elementary import exp, exp_and_expm1, flush_denormals, restore_denormals
+from ..simd.elementary import (
+    exp,
+    exp_and_expm1,
+    flush_denormals,
+    log,
+    polynomial,
+    restore_denormals,
+)
 from ..simd.lanes import (
     WIDTH,
     Doubles,
@@ -33,6 +40,8 @@ from .thick import OPAQUE
 # where h = tanh(z/2). That gives thick cells the right diffusion.
 WHOLE, BEFORE, AFTER = range(3)
 SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
+LEAD_SERIES, SERIES_LIMIT = (1 / 90720, -1 / 1440, 1 / 12), 0.5
+LEAST_AFTER = 1e-6  # of its depth, so that rounding leaves that half something
 AHEAD = 2 * WIDTH  # cells. The processor's own prefetcher cannot follow the tiles
 
 
@@ -65,6 +74,7 @@ class Collisions(Struct):
     sigma_a: Field
     sigma_s: Field
     source: Field
+    other_source: Field  #: in the other half of the time step
     emission: Field  #: a c T^4, without a material
     volume: Field  #: the weight of each cell in the sums
     anisotropic: bool
@@ -95,10 +105,33 @@ def _damping(phase: int, depth: Lanes) -> Lanes:
 
 
 @kernel
-def _absorb_and_emit(step: Collisions, cell: int, depth: Lanes, volume: Lanes) -> Lanes:
+def _lead(phase: int, depth: Lanes) -> Lanes:
+    """By what part this phase absorbs more than its own `depth`.
+
+    What the sweeps bring comes evenly over the step, so (1 - exp(-z)) / z of it should be left at
+    the end. The half AFTER them absorbs just that much, and the half BEFORE makes up the rest.
+    """
+    if phase == WHOLE:
+        return splat(0.0)
+    z = 2.0 * depth
+    lead = z * polynomial(LEAD_SERIES, z * z)
+    if any_lane(z > SERIES_LIMIT):
+        after = larger(-log((1.0 - exp(-z)) / z), LEAST_AFTER * depth)
+        lead = where(z > SERIES_LIMIT, 1.0 - after / depth, lead)
+    return lead if phase == BEFORE else -lead
+
+
+@kernel
+def _absorb_and_emit(
+    step: Collisions, cell: int, depth: Lanes, lead: Lanes, volume: Lanes
+) -> Lanes:
     """Update E and e. Returns the part of what is absorbed that the cell gives back."""
-    q, row = step.q, step.matter_row
-    old, added = q[0], step.path * value_at(step.source, cell, 0)
+    q, row, source = step.q, step.matter_row, value_at(step.source, cell, 0)
+    # The source follows the absorption as far as it is steady, which keeps their balance.
+    old, added = (
+        q[0],
+        step.path * (source + lead * smaller(source, value_at(step.other_source, cell, 0))),
+    )
     step.pending[SOURCE_SUM] += volume * added
     if not any_lane(depth > 0.0):
         q[0] = old + added
@@ -131,8 +164,10 @@ def _collide_pack(step: Collisions, cell: int, count: int) -> None:
     tables, q, real = step.tables, step.q, lane_index() < count
     absorption = smaller(step.path * value_at(step.sigma_a, cell, 0), OPAQUE)
     scattering = smaller(step.path * value_at(step.sigma_s, cell, 0), OPAQUE)
+    lead = _lead(step.phase, absorption)
+    shifted = absorption * (1.0 + lead)
     returned = _absorb_and_emit(
-        step, cell, absorption, where(real, value_at(step.volume, cell, 0), 0.0)
+        step, cell, shifted, lead, where(real, value_at(step.volume, cell, 0), 0.0)
     )
 
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
@@ -141,7 +176,7 @@ def _collide_pack(step: Collisions, cell: int, count: int) -> None:
     returned = q[step.returned_row] if step.diffuses else splat(0.0)
     damping = kept = splat(1.0)
     if any_lane(absorption > 0.0):
-        kept, absorption = exp((returned - 1.0) * absorption), returned * absorption
+        kept, absorption = exp((returned - 1.0) * shifted), returned * absorption
     probe = q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
     for n in range(1, tables.degree + 1):
         if step.anisotropic:

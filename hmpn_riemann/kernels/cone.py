@@ -1,8 +1,9 @@
 """Flux-corrected transport: how much of the correction keeps the cone |flux| <= E."""
 
 from ..simd.compiler import inline, kernel
-from ..simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, sqrt, where
+from ..simd.lanes import Lanes, any_lane, larger, smaller, splat, sqrt, where
 from .block import OF_CELL, SWITCH, Sweep
+from .grid import LOWER, UPPER
 from .radius import face_weights
 
 OVERSHOOT = 1e-4  # E may rise this far above its neighbours, so that noise on a plateau is free
@@ -34,40 +35,42 @@ def _fraction(room: Lanes, need: Lanes) -> Lanes:
 
 
 @inline
-def _flux_norm(num_dim: int, low: Rows, weight: Lanes, correction: Rows) -> Lanes:
-    square = splat(0.0)
-    for k in range(1, 1 + num_dim):
-        flux = low[k] + weight * correction[k]
+def _flux_norm(sweep: Sweep, i: int, below: Lanes, above: Lanes) -> Lanes:
+    """Of the low-order flux, with these multiples of the corrections at the cell's two faces."""
+    square, correction = splat(0.0), sweep.correction + i
+    for k in range(1, 1 + sweep.faces.tables.num_dim):
+        flux = (sweep.low + i)[k] + (below * (correction - 1)[k] - above * correction[k])
         square += flux * flux
     return sqrt(square)
 
 
 @kernel
 def share_room(sweep: Sweep, i: int) -> None:
-    """How much of each face's correction a cell can take. Each face has half of its room."""
-    num_dim, slack, low, peak = (
-        sweep.faces.tables.num_dim,
-        sweep.faces.slack,
-        sweep.low + i,
-        sweep.peak + i,
-    )
+    """How much of each face's correction a cell can take.
+
+    A neighbour may cut either share. The allowed states are convex, so it is enough that each
+    share fits alone, and that both fit together.
+    """
+    slack, peak, zero = sweep.faces.slack, sweep.peak + i, splat(0.0)
     lower, upper = face_weights(sweep, i)
-    energy, flux = low[0], _flux_norm(num_dim, low, splat(0.0), low)
+    energy, flux = (sweep.low + i)[0], _flux_norm(sweep, i, zero, zero)
     cone_room = larger((1.0 + slack) * energy - flux, slack * energy)
     ceiling = (1.0 + OVERSHOOT) * larger(larger((peak - 1)[0], (peak + 1)[0]), peak[0])
     # A smooth peak may rise freely. To clip it would cost an order. Diffusion makes no false peaks.
     thick = 1.0 - smaller((sweep.alpha + (i - 1))[SWITCH], (sweep.alpha + i)[SWITCH])
     smooth = (sweep.smooth + (i - 1))[0] * (sweep.smooth + i)[0]
     headroom = (ceiling - energy) + energy * larger(smooth, thick)
-    for side in range(2):
-        correction = sweep.correction + (i + side - 1)
-        weight = -upper if side else lower
-        gain = weight * correction[0]
-        other = lower * (correction - 1)[0] if side else -upper * (correction + 1)[0]
-        # E cannot rise through both faces by more than the headroom, nor fall to zero.
-        room = headroom - smaller(larger(other, 0.0), 0.5 * headroom)
-        share = _fraction(where(gain > 0.0, room, (0.5 - 0.5 * RESERVE) * energy), abs(gain))
-        # E - |flux| is concave along the correction, so its chord is a safe estimate.
-        turn = 2.0 * weight * (sweep.alpha + i)[OF_CELL]
-        need = _flux_norm(num_dim, low, turn, correction) - flux - 2.0 * (1.0 + slack) * gain
-        (sweep.share + i)[side] = smaller(share, _fraction(cone_room, need))
+    footroom = (1.0 - RESERVE) * energy
+
+    gain_l, gain_u = lower * (sweep.correction + (i - 1))[0], -upper * (sweep.correction + i)[0]
+    turn_l, turn_u = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
+    rise = _fraction(headroom, larger(gain_l, 0.0) + larger(gain_u, 0.0))
+    fall = _fraction(footroom, larger(-gain_l, 0.0) + larger(-gain_u, 0.0))
+    # E - |flux| is concave along a correction, so its chord is a safe estimate.
+    need_l = _flux_norm(sweep, i, turn_l, zero) - flux - (1.0 + slack) * gain_l
+    need_u = _flux_norm(sweep, i, zero, turn_u) - flux - (1.0 + slack) * gain_u
+    below = smaller(where(gain_l > 0.0, rise, fall), _fraction(cone_room, need_l))
+    above = smaller(where(gain_u > 0.0, rise, fall), _fraction(cone_room, need_u))
+    need = _flux_norm(sweep, i, below * turn_l, above * turn_u) - flux
+    both = _fraction(cone_room, need - (1.0 + slack) * (below * gain_l + above * gain_u))
+    (sweep.share + i)[LOWER], (sweep.share + i)[UPPER] = both * below, both * above

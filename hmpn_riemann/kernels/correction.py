@@ -6,19 +6,22 @@ from ..simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, where
 from ..simd.sparse import multiply
 from .block import OF_FACE, SWITCH, Sweep
 from .closure import close, inverse_energy
-from .hll import apply_matrix
+from .hll import apply_matrix, excess_damping
 from .sphere import tamed_curvature
 from .surface_list import FACE_ABSORBING, FACE_DEPTH
 from .tables import Tables
 from .thick import SWITCH_COURANT, transparency
 
-# The squared ratio of third to first differences that still counts as smooth: a wave of 20 cells.
-SMOOTH = 0.003
+# The squared ratio of third to first differences that still counts as smooth: a wave of 9 cells.
+# At three times this, the front of a beam overshoots by 15%.
+SMOOTH = 0.1
 # From a mean free path per cell on, scattering damps ringing, and only true jumps need the limiter.
 SMOOTH_IF_THICK = 0.25
-# Where q is smooth, a fluctuation takes this much from its upwind neighbour, which damps noise.
-# From 1/3 up, the leading error changes sign among the waves, and converges erratically.
-UPWIND = 0.2
+# Where q is smooth, a fluctuation takes this much from its upwind neighbour. That damps noise,
+# and cancels most of the error in the waves' speeds.
+UPWIND = 0.45
+# The part of HLL's excess damping that is taken back. More lets the front of a beam overshoot.
+SHARPNESS = 0.72
 HLL_EXCESS = 1.5  # in thick cells, alpha times HLL's diffusion exceeds Fick's by this factor
 TINY = 1e-300
 
@@ -91,18 +94,25 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
 
 
 @kernel
+def sharpen_faces(sweep: Sweep, i: int) -> None:
+    """The fluctuations from which the correction is built."""
+    faces, amdq, apdq = sweep.faces, sweep.faces.amdq + i, sweep.faces.apdq + i
+    excess_damping(faces, i, sweep.product)
+    kappa = SHARPNESS if sweep.second_order else 0.0
+    for k in range(faces.tables.size):
+        moved = kappa * sweep.product[k]
+        (sweep.leftgoing + i)[k], (sweep.rightgoing + i)[k] = amdq[k] + moved, apdq[k] - moved
+
+
+@kernel
 def correct_faces(sweep: Sweep, i: int) -> None:
     """(plus - minus - alpha nu A (plus + minus)) / 2, for the limited fluctuations of each face.
 
     Where q is smooth, a fixed blend with the upwind neighbour replaces the limiter.
     """
     faces, tables = sweep.faces, sweep.faces.tables
-    amdq, apdq, correction, limited = (
-        faces.amdq + i,
-        faces.apdq + i,
-        sweep.correction + i,
-        sweep.limited + i,
-    )
+    amdq, apdq = sweep.leftgoing + i, sweep.rightgoing + i
+    correction, limited = sweep.correction + i, sweep.limited + i
     alpha = (sweep.alpha + i)[SWITCH]
     smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
     (sweep.smooth + i)[0] = smooth
@@ -120,7 +130,7 @@ def correct_faces(sweep: Sweep, i: int) -> None:
     for k in range(tables.size):
         plus = own_plus * apdq[k] + upwind * (apdq - 1)[k]
         minus = own_minus * amdq[k] + upwind * (amdq + 1)[k]
-        limited[k], correction[k] = plus + minus, plus - minus
+        limited[k], correction[k] = plus + minus, (plus - minus) + (amdq[k] - (faces.amdq + i)[k])
     if sweep.radial:
         weight = splat(0.25) if sweep.second_order else 0.25 - 0.5 * thin
         for k in range(tables.size):

@@ -197,3 +197,16 @@ def solve_faces(faces: Faces, i: int) -> None:
     rightward, leftward = partial_currents(faces, i, slow, fast)
     (faces.current + i)[0] = rightward - leftward
     (faces.speeds + i)[SLOW], (faces.speeds + i)[FAST] = slow, fast
+
+
+@kernel
+def excess_damping(faces: Faces, i: int, moved: Rows) -> None:
+    """A amdq / L - amdq. To move some of it from apdq to amdq upwinds each wave.
+
+    HLL damps every wave as if it were the fastest. This bends its straight line through (L, -L)
+    and (R, R) into a parabola, which is closer to the absolute value of each wave's own speed.
+    """
+    amdq, inverse = faces.amdq + i, 1.0 / (faces.speeds + i)[SLOW]
+    apply_matrix(faces, i, amdq, moved)
+    for k in range(faces.tables.size):
+        moved[k] = moved[k] * inverse - amdq[k]

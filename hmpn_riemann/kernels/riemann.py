@@ -19,15 +19,26 @@ from ..simd.lanes import (
     smaller,
     splat,
     sqrt,
+    where,
 )
 from ..simd.structs import Struct
 from ..simd.tiles import load_cells, store_cells
-from .closure import DARK
-from .hll import FAST, SLOW, Faces, Neighbours, partial_currents, prepare_cells, solve_faces
+from .closure import DARK, inverse_energy
+from .hll import (
+    FAST,
+    SLOW,
+    Faces,
+    Neighbours,
+    excess_damping,
+    partial_currents,
+    prepare_cells,
+    solve_faces,
+)
 from .repair import repair
 
 # Without a limiter nothing needs a wide slack, and without a final repair it would show in q.
 FIRST_ORDER_SLACK = 1e-13
+USABLE_ROOM, ROUNDING = 0.9, 1e-12  # what is left of the room in the cone must exceed rounding
 WRONG_SIZES, NOT_FINITE = 1, 2
 
 
@@ -40,6 +51,7 @@ class FirstOrder(Struct):
     c: float
     raw: Rows  #: the cells on the left, before their repair
     through: Rows  #: what passes each face, up to degree 1
+    moved: Rows
     fault: Doubles  #: one of the faults below. An error cannot be raised through Fortran
 
 
@@ -86,6 +98,43 @@ def _keep_cone(faces: Faces, through: Rows) -> None:
 
 
 @kernel
+def _safe_part(faces: Faces, cells: Neighbours, sign: float, through: Rows, moved: Rows) -> Lanes:
+    """How much of `moved` keeps (q + sign F) / 2 - sign `through` in the cone.
+
+    A cell's new state is a mean of its old one and the sum of these, one from each face.
+    """
+    inverse = inverse_energy(faces.left.q[0] + faces.right.q[0])
+    energy = (0.5 * (cells.q[0] + sign * cells.flux[0]) - sign * through[0]) * inverse
+    before = after = splat(0.0)
+    for k in range(1, 1 + faces.tables.num_dim):
+        flux = (0.5 * (cells.q[k] + sign * cells.flux[k]) - sign * through[k]) * inverse
+        changed = flux - sign * moved[k] * inverse
+        before, after = before + flux * flux, after + changed * changed
+    room = USABLE_ROOM * (energy - sqrt(before)) - ROUNDING
+    need = sqrt(after) - sqrt(before) + sign * moved[0] * inverse
+    return where(room > 0.0, where(need > room, room / need, 1.0), 0.0)
+
+
+@kernel
+def _sharpen(faces: Faces, through: Rows, moved: Rows) -> None:
+    """Upwind each wave, as far as no wave gets less than its own speed, and the cone holds."""
+    slow, fast = faces.speeds[SLOW], faces.speeds[FAST]
+    excess_damping(faces, 0, moved)
+    share = smaller(-slow, fast) / (fast - slow)
+    for k in range(faces.tables.size):
+        moved[k] = share * moved[k]
+    share = splat(1.0)
+    if not faces.tables.linear:
+        share = smaller(
+            _safe_part(faces, faces.left, 1.0, through, moved),
+            _safe_part(faces, faces.right, -1.0, through, moved),
+        )
+    for k in range(faces.tables.size):
+        faces.amdq[k] += share * moved[k]
+        faces.apdq[k] -= share * moved[k]
+
+
+@kernel
 def _is_finite(values: Doubles, start: int, count: int) -> bool:
     probe = 0.0
     for k in range(start, start + count):
@@ -126,6 +175,7 @@ def first_order_row(
         solve_faces(faces, 0)
         if not faces.tables.linear:
             _keep_cone(faces, solver.through)
+        _sharpen(faces, solver.through, solver.moved)
         for k in range(size):
             # The repair rides on the fluctuation, and takes effect over about one step.
             faces.amdq[k] = solver.c * (faces.amdq[k] + (solver.raw[k] - faces.left.q[k]))

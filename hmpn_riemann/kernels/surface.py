@@ -1,7 +1,7 @@
 """The flux through a surface, from the light that each of its halves sends toward it.
 
 Each half passes a part of the light, and sends the rest back diffusely. Before a sweep,
-`prepare_halves` finds those parts. Within it, `join_halves` sums the reflections between the two.
+`prepare_halves` finds those parts. Within it, `_join_halves` sums the reflections between the two.
 """
 
 from ..simd.compiler import Entry, inline, kernel
@@ -28,6 +28,7 @@ from .half_range import HalfRange, split_flux
 from .matter import MatterLaws, emission_of
 from .skin import NO_DEPTH, heated_depth, skin_factors
 from .surface_list import (
+    FACE_ABSORBING,
     HALF_ABSORBING,
     HALF_HEAT,
     HALF_LAW,
@@ -166,7 +167,7 @@ def is_lit(sweep: Sweep, face: int) -> bool:
 
 
 @kernel
-def join_halves(sweep: Sweep, face: int, i: int) -> None:
+def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     """Blend a surface's fluctuations and current into those of face i of the block."""
     surfaces, faces, size = sweep.surfaces, sweep.faces, sweep.faces.tables.size
     left, right, weight = (
@@ -201,6 +202,16 @@ def join_halves(sweep: Sweep, face: int, i: int) -> None:
 
 
 @kernel
+def replace_face(sweep: Sweep, face: int, i: int) -> None:
+    """Before the corrections: make face i of the block a whole surface."""
+    _join_halves(sweep, face, i)
+    cells(sweep.aux, FACE_ABSORBING)[i] = 0.0  # its skin has held back what is absorbed
+    for k in range(sweep.faces.tables.size):
+        cells(sweep.leftgoing, k)[i] = cells(sweep.faces.amdq, k)[i]
+        cells(sweep.rightgoing, k)[i] = cells(sweep.faces.apdq, k)[i]
+
+
+@kernel
 def settle_surface(sweep: Sweep, face: int, i: int) -> None:
     """After the corrections: a surface has none, and its own current.
 
@@ -209,7 +220,7 @@ def settle_surface(sweep: Sweep, face: int, i: int) -> None:
     """
     weight, safe = sweep.surfaces.weight[face], cells(sweep.safe, 0)
     if weight < 1.0:
-        join_halves(sweep, face, i)
+        _join_halves(sweep, face, i)
     safe[i] = (1.0 - weight) * safe[i] + weight * cells(sweep.faces.current, 0)[i]
     cells(sweep.faces.lead, 0)[i] *= 1.0 - weight
     for k in range(sweep.faces.tables.size):

@@ -27,13 +27,13 @@ from ..simd.tiles import load_cells, store_cells
 from . import NUM_GHOST
 from .block import OF_CELL, OF_FACE, SWITCH, Sweep
 from .cone import low_order_update, share_room
-from .correction import correct_faces, hold_back_in_sinks, straighten_top_rows
+from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
 from .grid import LOWER, UPPER
 from .hll import prepare_cells, solve_faces
 from .radius import calm_centre, face_weights, find_areas
 from .repair import repair
 from .sphere import bend_rays, find_curvature
-from .surface import is_lit, join_halves, settle_surface
+from .surface import is_lit, replace_face, settle_surface
 from .surface_list import CELL_ABSORBING, CELL_DEPTH, FACE_ABSORBING, FACE_DEPTH, GHOST_ROW
 from .thick import SWITCH_COURANT, transparency
 
@@ -120,11 +120,10 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
         (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[OF_FACE]
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
+        sharpen_faces(sweep, i)
     for surface in range(first, stop):
         if surfaces.weight[surface] == 1.0:
-            join_halves(sweep, surface, surfaces.place[surface] - start)
-            # Its skin has already held back what is absorbed.
-            cells(sweep.aux, FACE_ABSORBING)[surfaces.place[surface] - start] = 0.0
+            replace_face(sweep, surface, surfaces.place[surface] - start)
     for i in range(0, count - 1, WIDTH):
         correct_faces(sweep, i)
     if sweep.nu < SWITCH_COURANT and sweep.returned_row:

@@ -63,7 +63,7 @@ def collisions_of(model: Model, medium: LocalMedium, volume: Array, tally: Tally
         opacities = medium.opacities(medium.given_temperature, 0.0)
         step.sigma_a, step.sigma_s = (constant_field(shape, each) for each in opacities)
     if not medium.source_varies:
-        step.source = constant_field(shape, medium.source(0.0))
+        step.source = step.other_source = constant_field(shape, medium.source(0.0))
     return step
 
 
@@ -86,7 +86,7 @@ class CollisionStep:
     ) -> None:
         self.struct = shared.changed(phase=phase, origin=Strides(), target=Strides())
         if medium.source_varies:
-            self.struct.source = changing_field(medium.cells.shape)
+            self.struct.source = self.struct.other_source = changing_field(medium.cells.shape)
         self._model, self._origin = model, medium.cells.origin
         self._filter_rates = filter_rates(model, filter_strength)
         self._call, self._faults = COLLIDE.bound(self.struct), self.struct.faults

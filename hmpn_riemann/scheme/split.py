@@ -68,6 +68,8 @@ class SplitScheme(Scheme):
         point_at(self._before.struct.target, self.padded.inner)
         point_at(self._after.struct.origin, self.padded.inner)
         self._before.struct.calls, self._after.struct.calls = np.zeros(1), self.done
+        before, after = self._before.struct, self._after.struct
+        before.other_source, after.other_source = after.source, before.source
         self._heating = None
         if medium.opacity_varies:
             self._heating = Heating(

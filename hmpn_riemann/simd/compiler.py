@@ -20,6 +20,12 @@ OPTIONS = {"error_model": "numpy", "_nrt": False}
 INTERNAL = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
+def cpu_features() -> str:
+    """Those that Numba compiles for, such as "+avx2,-avx512f"."""
+    features: str | None = numba.config.CPU_FEATURES
+    return get_host_cpu_features() if features is None else features
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
     return cast(Function, numba.njit(**INTERNAL)(function))
@@ -78,9 +84,9 @@ class MachineCode:
     def __init__(self, source: str, name: str) -> None:
         target = llvm.Target.from_triple(llvm.get_process_triple())
         cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
-        features = numba.config.CPU_FEATURES
-        features = get_host_cpu_features() if features is None else features
-        machine = target.create_target_machine(cpu, features, opt=1, reloc="pic", codemodel="small")
+        machine = target.create_target_machine(
+            cpu, cpu_features(), opt=1, reloc="pic", codemodel="small"
+        )
         # The small code model needs code and constants within 2 GiB of each other. Only llvmlite's
         # own memory manager promises that in a process that holds large arrays.
         self._engine = llvm.create_mcjit_compiler(

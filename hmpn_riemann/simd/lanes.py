@@ -16,7 +16,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16  # two AVX-512 registers or four of AVX2: enough to hide the cost of the index loops
+from .compiler import cpu_features
+
+REGISTER = 8 if "+avx512f" in cpu_features() else 4  # doubles
+WIDTH = 2 * REGISTER  # enough registers to hide the cost of the index loops
 BLOCK = 128  # cells per block of a row, so that the scratch rows stay in the cache
 STRIDE = BLOCK + 8  # not a power of two, or all rows would share a few cache sets
 

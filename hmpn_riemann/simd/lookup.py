@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba.core import types
+from numba.core import cgutils, types
 
 from ..arrays import Array
 from .compiler import kernel
@@ -14,14 +14,13 @@ from .lanes import (
     FUSE,
     I64,
     ROWS,
+    STRIDE,
     WIDTH,
     Doubles,
     Lanes,
     Rows,
-    advance,
     broadcast,
     cells,
-    from_row,
     larger,
     primitive,
     smaller,
@@ -37,7 +36,7 @@ ALMOST_ONE = 1 - 2.0**-53
 class Lookup(Struct):
     """Functions of f, as quadratic pieces that shrink with 1 - f."""
 
-    values: Doubles  #: (interval, power of the place t in [-1, 0], column)
+    values: Doubles  #: (interval, tile of columns, power of the place t in [-1, 0], column in it)
     width: int
     first_interval: int
     smallest: float  #: of 1 - f
@@ -53,33 +52,38 @@ class Lookup(Struct):
         left, middle, right = samples[:-1:2], samples[1::2], samples[2::2]
         curvature = 2 * (left - 2 * middle + right)
         width = -(-samples.shape[1] // TILE) * TILE
-        values = aligned_zeros(len(left) * 3 * width).reshape(len(left), 3, width)
+        values = aligned_zeros(len(left) * 3 * width).reshape(len(left), -1, 3, TILE)
         for power, coefficient in enumerate([right, right - left + curvature, curvature]):
-            values[:, power, : samples.shape[1]] = coefficient
+            padded = np.pad(coefficient, [(0, 0), (0, width - samples.shape[1])])
+            values[:, :, power] = padded.reshape(len(left), -1, TILE)
         first = (1023 - num_octaves) << INTERVAL_BITS
         return cls(values=values, width=width, first_interval=first, smallest=2.0**-num_octaves)
 
 
 @primitive(types.void, DOUBLES, types.int64, types.int64, DOUBLES, ROWS)
-def _interpolate_tile(
+def _interpolate(
     builder: Any, table: Any, width: Any, first_interval: Any, arguments: Any, rows: Any
 ) -> None:
-    lines = []
+    """All columns, for a tile of cells."""
+    pieces = []
     for i in range(TILE):
         # A double's exponent and leading bits number the interval. The rest is the place in it.
         bits = builder.load(builder.bitcast(builder.gep(arguments, [I64(i)]), I64.as_pointer()))
         interval = builder.sub(builder.lshr(bits, I64(52 - INTERVAL_BITS)), first_interval)
         rest = builder.lshr(builder.shl(bits, I64(12 + INTERVAL_BITS)), I64(12))
         place = builder.fsub(builder.bitcast(builder.or_(rest, I64(1023 << 52)), F64), F64(2.0))
-        t = broadcast(builder, place, TILE)
         start = builder.gep(table, [builder.mul(interval, builder.mul(width, I64(3)))])
-        c0, c1, c2 = (
-            builder.load(line_at(builder, start, builder.mul(width, I64(n))), align=8)
-            for n in range(3)
-        )
-        slope = builder.fadd(builder.fmul(c2, t, "", FUSE), c1, "", FUSE)
-        lines.append(builder.fadd(builder.fmul(slope, t, "", FUSE), c0, "", FUSE))
-    write_rows(builder, lines, rows)
+        pieces.append((start, broadcast(builder, place, TILE)))
+    with cgutils.for_range_slice(builder, I64(0), width, I64(TILE)) as (column, _):
+        lines = []
+        for start, t in pieces:
+            tile = builder.gep(start, [builder.mul(column, I64(3))])
+            c0, c1, c2 = (
+                builder.load(line_at(builder, tile, I64(n * TILE)), align=8) for n in range(3)
+            )
+            slope = builder.fadd(builder.fmul(c2, t, "", FUSE), c1, "", FUSE)
+            lines.append(builder.fadd(builder.fmul(slope, t, "", FUSE), c0, "", FUSE))
+        write_rows(builder, lines, builder.gep(rows, [builder.mul(column, I64(STRIDE))]))
 
 
 @kernel
@@ -87,8 +91,6 @@ def look_up(table: Lookup, f: Lanes, scratch: Rows, columns: Rows) -> None:
     """Fill `columns` with the table's values at f."""
     scratch[0] = smaller(larger(1.0 - f, table.smallest), ALMOST_ONE)
     for i in range(0, WIDTH, TILE):
-        for k in range(0, table.width, TILE):
-            source, tile = advance(table.values, k), from_row(columns, k) + i
-            _interpolate_tile(
-                source, table.width, table.first_interval, cells(scratch + i, 0), tile
-            )
+        _interpolate(
+            table.values, table.width, table.first_interval, cells(scratch + i, 0), columns + i
+        )

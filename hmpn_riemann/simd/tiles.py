@@ -1,4 +1,4 @@
-"""Moves between an array of cells and the kernels' rows, in transposed 8 x 8 tiles."""
+"""Moves between an array of cells and the kernels' rows, in transposed square tiles."""
 
 from typing import Any
 
@@ -11,25 +11,25 @@ from .lanes import (
     F64,
     I32,
     I64,
+    REGISTER,
     ROWS,
     STRIDE,
     WIDTH,
     Doubles,
     Rows,
     advance,
-    broadcast,
-    call_llvm,
+    cells,
     from_row,
     primitive,
 )
 
-TILE = 8  # cells and columns are moved in tiles of this size
+TILE = REGISTER  # cells and columns are moved in tiles of this size
 LINE = ir.VectorType(F64, TILE)
 
 
 def _transpose(builder: Any, lines: list[Any]) -> list[Any]:
-    """Swap the off-diagonal blocks of size 1, 2 and 4 in turn."""
-    for size in (1, 2, 4):
+    """Swap the off-diagonal blocks of size 1, 2 and so on in turn."""
+    for size in (1, 2, 4)[: TILE.bit_length() - 1]:
         order = [
             [i + TILE - size if i & size else i for i in range(TILE)],
             [i + TILE if i & size else i + size for i in range(TILE)],
@@ -48,57 +48,57 @@ def line_at(builder: Any, pointer: Any, offset: Any) -> Any:
     return builder.bitcast(builder.gep(pointer, [offset]), LINE.as_pointer())
 
 
-def _first(builder: Any, count: Any) -> Any:
-    index = ir.VectorType(I64, TILE)([*range(TILE)])
-    return builder.icmp_signed("<", index, broadcast(builder, count, TILE))
-
-
 def write_rows(builder: Any, lines: list[Any], rows: Any) -> None:
     """Emit the transposed store of a tile."""
     for k, line in enumerate(_transpose(builder, lines)):
         builder.store(line, line_at(builder, rows, I64(k * STRIDE)), align=8)
 
 
-@primitive(types.void, DOUBLES, types.int64, types.int64, types.int64, types.int64, ROWS)
-def _load_tile(
-    builder: Any, source: Any, stride: Any, first: Any, last: Any, columns: Any, rows: Any
-) -> None:
-    mask, lines = _first(builder, columns), []
+@primitive(types.void, DOUBLES, types.int64, types.int64, types.int64, ROWS)
+def _load_tile(builder: Any, source: Any, stride: Any, first: Any, last: Any, rows: Any) -> None:
+    lines = []
     for i in range(TILE):
         cell = builder.add(first, I64(i))
         cell = builder.select(builder.icmp_signed("<", cell, last), cell, last)
-        pointer = line_at(builder, source, builder.mul(cell, stride))
-        name = f"llvm.masked.load.v{TILE}f64.p0"
-        lines.append(call_llvm(builder, name, LINE, pointer, I32(8), mask, LINE(None)))
+        lines.append(builder.load(line_at(builder, source, builder.mul(cell, stride)), align=8))
     write_rows(builder, lines, rows)
 
 
-@primitive(types.void, ROWS, DOUBLES, types.int64, types.int64, types.int64)
-def _store_tile(
-    builder: Any, rows: Any, target: Any, stride: Any, count: Any, columns: Any
-) -> None:
-    mask = _first(builder, columns)
+@primitive(types.void, ROWS, DOUBLES, types.int64, types.int64)
+def _store_tile(builder: Any, rows: Any, target: Any, stride: Any, count: Any) -> None:
     lines = [builder.load(line_at(builder, rows, I64(k * STRIDE)), align=8) for k in range(TILE)]
     for i, line in enumerate(_transpose(builder, lines)):
         with builder.if_then(builder.icmp_signed("<", I64(i), count), likely=True):
-            pointer = line_at(builder, target, builder.mul(I64(i), stride))
-            name = f"llvm.masked.store.v{TILE}f64.p0"
-            call_llvm(builder, name, ir.VoidType(), line, pointer, I32(8), mask)
+            builder.store(line, line_at(builder, target, builder.mul(I64(i), stride)), align=8)
 
 
 @kernel
 def load_cells(source: Doubles, stride: int, count: int, num_rows: int, rows: Rows) -> None:
-    """Transpose `count` cells into rows. The last cell fills the rest of the last pack."""
-    for i in range(0, (count + WIDTH - 1) // WIDTH * WIDTH, TILE):
-        for k in range(0, num_rows, TILE):
-            tile = from_row(rows, k) + i
-            _load_tile(advance(source, k), stride, i, count - 1, num_rows - k, tile)
+    """Transpose `count` cells into rows. The last cell fills the rest of the last pack.
+
+    The last tile of a cell overlaps the one before it, since masked moves are slow with AVX2.
+    """
+    filled = (count + WIDTH - 1) // WIDTH * WIDTH
+    if num_rows < TILE:
+        for k in range(num_rows):
+            for i in range(filled):
+                cells(rows, k)[i] = source[min(i, count - 1) * stride + k]
+        return
+    for i in range(0, filled, TILE):
+        for start in range(0, num_rows, TILE):
+            k = min(start, num_rows - TILE)
+            _load_tile(advance(source, k), stride, i, count - 1, from_row(rows, k) + i)
 
 
 @kernel
 def store_cells(rows: Rows, num_rows: int, target: Doubles, stride: int, count: int) -> None:
     """The inverse of `load_cells`."""
+    if num_rows < TILE:
+        for k in range(num_rows):
+            for i in range(count):
+                target[i * stride + k] = cells(rows, k)[i]
+        return
     for i in range(0, count, TILE):
-        for k in range(0, num_rows, TILE):
-            tile = from_row(rows, k) + i
-            _store_tile(tile, advance(target, i * stride + k), stride, count - i, num_rows - k)
+        for start in range(0, num_rows, TILE):
+            k = min(start, num_rows - TILE)
+            _store_tile(from_row(rows, k) + i, advance(target, i * stride + k), stride, count - i)

@@ -12,10 +12,10 @@ from numba.core import types
 
 from ..arrays import Array
 from .compiler import MachineCode
-from .lanes import F64, FUSE, I64, ROWS, STRIDE, WIDTH, primitive
+from .lanes import F64, FUSE, I64, REGISTER, ROWS, STRIDE, WIDTH, primitive
 from .structs import Struct
 
-PART = 8  # lanes at a time, so that the values stay in registers
+PART = REGISTER  # lanes at a time, so that the values stay in registers
 VALUE = ir.VectorType(F64, PART)
 SIGNATURE = ir.FunctionType(ir.VoidType(), [F64.as_pointer()] * 3)
 
