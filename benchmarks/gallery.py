@@ -4,6 +4,7 @@ python benchmarks/gallery.py [problem ...]
 """
 
 import importlib
+import itertools
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from paper_figures import last_frame, panels, save
 from race import lattice_truth
 
 import hmpn_riemann as hmpn
-from hmpn_riemann.applications import hohlraum, kobayashi
+from hmpn_riemann.applications import hohlraum, kobayashi, sunlit_slab
 from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.output.frames import reference_fields
@@ -46,10 +47,12 @@ class Entry:
     truth: Callable[[], Any] | None = None  #: where the application has no reference
     line: Sequence[Any] = (None, None)
     log: bool = False
+    decades: int = 7
 
 
 TIMES = [{"tfinal": t} for t in (1, 3.16, 10)]
 FILTERS = [{"filter_strength": strength} for strength in (20, 0)]
+APART = [{"lights": True}, {"lights": False}]
 ENTRIES = {
     "inflow": Entry((1, 2, 3, 4)),
     "gaussian": Entry((1, 2, 3, 4, 6, 8), options={"num_cells": 150}),
@@ -61,6 +64,10 @@ ENTRIES = {
         truth=lambda: block_means(lattice_truth(), (70, 70)),
         line=([3.5, 0], [3.5, 7]),
         log=True,
+    ),
+    "crossing_beams": Entry((1, 2, 4, 6), 4, APART, line=([0, 0.9], [1, 0.9])),
+    "two_stars": Entry(
+        (1, 2, 4), 2, APART, line=([0.9, 0, 0.5], [0.9, 1, 0.5]), log=True, decades=5
     ),
     "su_olson": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
     "su_olson_cv": Entry((1, 2, 4, 7, 8, 11), 4, TIMES, line=(None, [2])),
@@ -89,15 +96,17 @@ def _draw(problem: str, entry: Entry, frames: list[Any], truth: Any) -> None:
         *fields, line = panels(1, 3)
         top = max(frame.energy.max() for frame in frames)
         for axes, frame in zip(fields, frames, strict=True):
-            draw_field(axes, frame, log=entry.log, limits=(1e-7 * top * entry.log, top))
+            draw_field(
+                axes, frame, log=entry.log, limits=(10.0**-entry.decades * top * entry.log, top)
+            )
     for frame in frames:
         x, values, axis = along_line(frame, frame.field(entry.name), *entry.line)
-        line.plot(x, values, label=frame.model.name)
+        line.plot(x, values, label=frame.model.name + " with lights" * bool(frame.lights))
     fine = np.kron(truth, np.ones(np.array(frame.num_cells) // truth.shape))
     line.plot(x, along_line(frame, fine, *entry.line)[1], "k--", lw=1, label="reference")
     line.set(xlabel=axis_name(frame, axis), ylabel=entry.name, title=f"t = {frame.t:g}")
     if entry.log:
-        line.set(yscale="log", ylim=(1e-7, 2))
+        line.set(yscale="log", ylim=(2 * 10.0**-entry.decades, 2))
     line.legend()
     save(problem)
 
@@ -125,8 +134,12 @@ def errors_by_degree(problem: str) -> list[list[str]]:
                     )
                 rows[-1].append(_error(frame.field(entry.name), truth))
                 shown += [frame] * (degree == entry.shown)
-        if shown and variant is entry.variants[0]:
-            _draw(problem, entry, shown, truth)
+        if variant is entry.variants[0]:
+            figure = shown, truth
+        elif entry.variants is APART:
+            figure[0][1] = shown[0]  # beside the same problem without lights
+    if figure[0]:
+        _draw(problem, entry, *figure)
     return rows
 
 
@@ -160,6 +173,33 @@ def kobayashi_errors() -> list[list[str]]:
     return rows
 
 
+def sunlit_shares() -> list[list[str]]:
+    """The worst error of the reflected and the passed share, over the sun's height and the slab."""
+    degrees, slabs = (2, 3, 4, 5, 7, 9), [(0.1, 1), (0.5, 1), (2, 0.9), (8, 0.99)]
+    rows = [["N", *map(str, degrees)]]
+    for lights, g in itertools.product((True, False), (0, 0.5, 0.85)):
+        rows.append([f"HMP_N, `g={g}`, `lights={lights}`"])
+        for degree in degrees:
+            errors = [
+                np.subtract(
+                    *sunlit_slab.shares(
+                        last_frame(
+                            sunlit_slab,
+                            degree=degree,
+                            g=g,
+                            lights=lights,
+                            cosine=cosine,
+                            depth=depth,
+                            albedo=albedo,
+                        )
+                    )
+                )
+                for cosine, (depth, albedo) in itertools.product((0.2, 0.5, 1), slabs)
+            ]
+            rows[-1].append(f"{np.abs(errors).max():.3f}")
+    return rows
+
+
 def checks_against_truth() -> list[list[str]]:
     """What `check=true` estimates for each problem's defaults, beside the true error."""
     rows = [["problem", "true error", "estimate", "from the grid", "from the degree", "refine"]]
@@ -183,7 +223,11 @@ def checks_against_truth() -> list[list[str]]:
 
 
 if __name__ == "__main__":
-    others = {"kobayashi": kobayashi_errors, "check": checks_against_truth}
+    others = {
+        "kobayashi": kobayashi_errors,
+        "sunlit_slab": sunlit_shares,
+        "check": checks_against_truth,
+    }
     for problem in sys.argv[1:] or [*ENTRIES, *others]:
         fill(
             "gallery.md",

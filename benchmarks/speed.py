@@ -1,6 +1,6 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
-python benchmarks/speed.py [steps] [slab] [start] [memory] [ranks] [race]
+python benchmarks/speed.py [steps] [slab] [lights] [start] [memory] [ranks] [race]
 """
 
 import importlib.util
@@ -17,6 +17,8 @@ import numpy as np
 import steps
 from race import race
 from timing import interleaved
+
+import hmpn_riemann as hmpn
 
 HERE = Path(__file__).resolve().parent
 N = 400
@@ -60,6 +62,21 @@ def step_costs() -> None:
         show(f"{name} / HMP_4", s[name] / s["HMP_4"], limits.get(name, "at most 1.5"))
     per_sweep = s["3D"] / (25 * 3 * math.prod(cube)) / (s["HMP_4"] / (15 * 2 * N**2))
     show("3D / 2D, per moment, cell and sweep", per_sweep, "at most 2")
+
+
+def light_costs() -> None:
+    """Two lights, against none."""
+    beams = [hmpn.Beam(side, 1, (1, 2)) for side in ("x_lower", "y_lower")]
+    stars = [hmpn.PointSource((x, 0.4, 0.5), 1) for x in (0.3, 0.7)]
+    print("\nwhat each light adds to a step of HMP_4")
+    for name, shape, lights in [
+        ("a beam in 2D", (N, N), beams),
+        ("a point source in 3D", (48,) * 3, stars),
+    ]:
+        s = interleaved(
+            {n: steps.with_lights(shape, lights[:n]) for n in (0, 2)}, rounds=15, calls=2
+        )
+        show(name, (s[2] / s[0] - 1) / 2, "at most 0.15")
 
 
 def slab_costs() -> None:
@@ -152,6 +169,7 @@ if __name__ == "__main__":
     parts = {
         "steps": step_costs,
         "slab": slab_costs,
+        "lights": light_costs,
         "start": start,
         "memory": memory,
         "ranks": ranks,

@@ -34,6 +34,7 @@ def smooth(
     closure: str = "hmpn",
     matter: bool = False,
     package: Any = pyclaw,
+    lights: Any = None,
 ) -> Any:
     """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
     model, domain = hmpn.Model(degree, len(shape), closure), unit_box(shape, package)
@@ -46,7 +47,14 @@ def smooth(
         temperature = 1 + 0.5 * np.sin(phases[-1])
         medium = hmpn.Medium(1.0, 1.0, 0.0, hmpn.Material.power_law(1, 1), temperature)
     problem = {"initial": initial, "medium": medium, "boundary": hmpn.Periodic()}
-    return hmpn.make_controller(model, domain, tfinal=1.0, **problem)
+    return hmpn.make_controller(model, domain, tfinal=1.0, lights=lights, **problem)
+
+
+def with_lights(shape: tuple[int, ...], lights: list[Any]) -> Step:
+    """The smooth problem, with lights that fill the grid."""
+    claw = smooth(shape, lights=lights)
+    claw.solution.q[claw.solver.scheme.rows.lights] = claw.solution.q[0]
+    return stepper(claw)
 
 
 def lattice_step(n: int) -> Step:

@@ -34,6 +34,7 @@ class Slab:
     t: float
     degree: int
     courant: float
+    apart: bool = False  #: a beam is a light, and not an inflow
 
     def mirrored(self) -> "Slab":
         """With its ends swapped."""
@@ -42,7 +43,7 @@ class Slab:
 
     def truth(self) -> Any:
         """From the solver that resolves the layers."""
-        given = {k: v for k, v in vars(self).items() if k not in ("degree", "courant")}
+        given = {k: v for k, v in vars(self).items() if k not in ("degree", "courant", "apart")}
         with threadpool_limits(1):
             return exact.layered_slab(np.arange(len(self.sigma_a) + 1.0), **given, num_steps=40)
 
@@ -53,7 +54,11 @@ class Slab:
         sides: Any = {
             f"{x}_{end}": hmpn.Periodic() for x in "xyz"[:num_dim] for end in ("lower", "upper")
         }
+        lights = []
         for end, way, side in zip(("lower", "upper"), (1, -1), self.sides, strict=True):
+            if isinstance(side, tuple) and self.apart:
+                lights.append(hmpn.Beam(f"{'xyz'[axis]}_{end}", side[0], way * normal))
+                side = 0.0
             if isinstance(side, tuple):
                 sides[f"{'xyz'[axis]}_{end}"] = hmpn.Inflow.beam(side[0], way * normal)
             elif side != "periodic":
@@ -72,6 +77,7 @@ class Slab:
             initial=model.isotropic(T**4),
             medium=hmpn.Medium(opacity, sigma_s, source, material, T),
             boundary=sides,
+            lights=lights,
             tfinal=self.t,
         )
         claw.solver.cfl_desired = self.courant
@@ -110,6 +116,7 @@ def random_slab(seed: int) -> Slab:
         (lower, upper),
         t,
         *method,
+        apart=seed % 2 == 1,
     )
 
 
@@ -139,10 +146,11 @@ if __name__ == "__main__":
     errors(0)  # compiles
     with Pool() as pool:
         table = np.array(pool.map(errors, range(count), chunksize=1))
-    has_beam = np.array([isinstance(random_slab(seed).sides[0], tuple) for seed in range(count)])
+    slabs = map(random_slab, range(count))
+    kinds = np.array([isinstance(slab.sides[0], tuple) * (1 + slab.apart) for slab in slabs])
     rows = [["light", "error", "median", "9 in 10 are below", "worst", "its seed"]]
-    for light, chosen in [("diffuse", ~has_beam), ("an `Inflow.beam`", has_beam)]:
-        seeds = np.flatnonzero(chosen)
+    for kind, light in enumerate(["diffuse", "an `Inflow.beam`", "a `Beam`"]):
+        seeds = np.flatnonzero(kinds == kind)
         for name, column in zip(
             ["in the cells", "through the sides"], table[seeds].T, strict=False
         ):

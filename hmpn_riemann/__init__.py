@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from . import gauge_hook
 from .checks import InputError, InputWarning
 from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
+from .problem.lights import Beam, PointSource
 from .problem.material import Material
 from .problem.medium import Medium, henyey_greenstein, rayleigh
 from .problem.model import MAX_DEGREE, Model
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .output.paraview import write_vtk
     from .output.visclaw import (
         plot_angles,
+        plot_direct,
         plot_energy,
         plot_frames,
         plot_lineout,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "MAX_DEGREE",
+    "Beam",
     "Boundary",
     "ErrorEstimate",
     "Frame",
@@ -46,6 +49,7 @@ __all__ = [
     "Model",
     "Options",
     "Periodic",
+    "PointSource",
     "Reflective",
     "Vacuum",
     "box_fraction",
@@ -56,6 +60,7 @@ __all__ = [
     "load_frame",
     "make_controller",
     "plot_angles",
+    "plot_direct",
     "plot_energy",
     "plot_frames",
     "plot_lineout",
@@ -79,6 +84,7 @@ _LAZY = {
     "load_frame": ".output.frames",
     "make_controller": ".claw.factory",
     "plot_angles": ".output.visclaw",
+    "plot_direct": ".output.visclaw",
     "plot_energy": ".output.visclaw",
     "plot_frames": ".output.visclaw",
     "plot_lineout": ".output.visclaw",

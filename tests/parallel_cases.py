@@ -41,8 +41,13 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     matter = hmpn.Material.power_law(1 + whole % 2, 1 + whole % 3)
     medium = hmpn.Medium(lambda T: 2 / (1 + T), 5.0 * (whole % 7), source or part, matter, part / 2)
     initial = model.isotropic(whole % 5) + model.beam(1.0 * (whole < 12), np.ones(num_dim))
+    lights = [hmpn.Beam("x_upper", lambda t: 1 + t, (-1, 0.5, 0.2))] * ("geometry" not in options)
+    if num_dim == model.coordinates.point_dimension:
+        lights.append(
+            hmpn.PointSource([0.0 if "geometry" in options else 0.45, 0.6, 0.3][:num_dim], 0.1)
+        )
     claw = hmpn.make_controller(
-        model, domain, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
+        model, domain, lights=lights, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
     )
     domain.grid.add_gauges([[x] * num_dim for x in GAUGES])
     claw.outdir, claw.num_output_times, claw.verbosity = f"{outdir}/{name}", round(tfinal / 0.2), 0

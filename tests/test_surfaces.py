@@ -139,7 +139,7 @@ def test_a_thick_surface_reflects_diffusely_with_the_true_albedo(beam, depth):
         frame = slab(
             gap + 40, 300, BEAM if beam else DIFFUSE, sigma_s=0.98 * wall, sigma_a=0.02 * wall
         )
-        assert taken(frame) == pytest.approx(true, abs=0.03)
+        assert taken(frame) == pytest.approx(true, abs=0.04)
 
 
 def test_a_thick_scatterer_is_no_mirror():

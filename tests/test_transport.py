@@ -207,7 +207,7 @@ def test_the_scheme_of_the_paper_with_open_sides_and_a_medium():
     sides = dict.fromkeys(["x_lower", "x_upper"], hmpn.Periodic())
     sides |= {"y_lower": hmpn.Vacuum(), "y_upper": hmpn.Inflow.isotropic(3.0)}
     paper, kernel = (
-        solve(model, box(1, 400), model.isotropic(1), 0.8, sides, medium=medium, scheme=scheme)
+        solve(model, box(1, 450), model.isotropic(1), 0.8, sides, medium=medium, scheme=scheme)
         for scheme in ("paper", "default")
     )
     assert paper.ledger.sides == pytest.approx(kernel.ledger.sides, rel=0.005, abs=1e-12)

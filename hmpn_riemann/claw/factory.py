@@ -1,6 +1,6 @@
 """From a user's description of a problem to a controller that is ready to run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from clawpack import pyclaw
@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..checks import InputError
 from ..problem.boundaries import Boundary, assign_sides
 from ..problem.cells import Cells
+from ..problem.lights import Light, checked_lights
 from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
@@ -37,6 +38,7 @@ def make_controller(
     order: int = 2,
     filter_strength: float = 0.0,
     scheme: str = "default",
+    lights: Sequence[Light] | None = None,
 ) -> Controller:
     """A `pyclaw.Controller` with its solver, solution and time step set up.
 
@@ -51,10 +53,12 @@ def make_controller(
         order: 1 or 2.
         filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
         scheme: "paper" selects the paper's own first-order scheme in NumPy, which is slow.
+        lights: a list of `Beam` and `PointSource`. Each adds a row to q, and starts dark.
     """
     tfinal = checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
     scheme = checks.choice("scheme", scheme, SCHEMES)
+    lights = checked_lights(lights)
     _check_domain(model, domain)
     sides = assign_sides(boundary, model, domain.patch.lower_global[0])
     package, subdomain = package_of(domain), subdomain_of(domain, sides, model.coordinates)
@@ -67,12 +71,13 @@ def make_controller(
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme
         if scheme == "paper":
-            stepper = PaperScheme(model, subdomain, local, filter_strength)
+            stepper = PaperScheme(model, subdomain, local, lights, filter_strength)
         else:
-            stepper = SplitScheme(model, subdomain, local, filter_strength, fortran_sweep)
+            stepper = SplitScheme(model, subdomain, local, lights, filter_strength, fortran_sweep)
         subdomain.check_size(stepper.rows.count)
 
     state = package.State(domain, stepper.rows.count)
+    state.q[stepper.rows.lights] = 0.0
     state.q[stepper.rows.moments] = moments
     if local.material is not None:
         state.q[stepper.rows.matter] = local.material.energy(local.given_temperature)

@@ -30,6 +30,7 @@ def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> H
         start,
         scheme.currents(solution.q),
         scheme.surroundings(),
+        scheme.rows.rays,
     )
 
 
@@ -96,7 +97,7 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
 
     def facts(header: Header) -> dict[str, Any]:
         grid = {name: getattr(header, name) for name in ("num_cells", "lower", "upper")}
-        material = {"material": header.ledger.has_material}
+        material = {"material": header.ledger.has_material, "lights": header.lights}
         return {**header.parameters, **asdict(header.model), **grid, **material}
 
     old, new = facts(saved), facts(present)

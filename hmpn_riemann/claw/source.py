@@ -8,7 +8,7 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..kernels.collisions import WHOLE
+from ..kernels.pack import WHOLE
 from ..problem.cells import Cells
 from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
@@ -54,7 +54,8 @@ def source_step(
     filter_rates(model, filter_strength)
 
     def build(local: LocalMedium) -> tuple[LocalMedium, CollisionStep, Schedule]:
-        shared = collisions_of(model, local, np.ones(()), Tally(model.num_dim))
+        rows = RowLayout(model, local.material is not None)
+        shared = collisions_of(rows, local, np.ones(()), Tally(model.num_dim))
         return (
             local,
             CollisionStep(model, local, shared, WHOLE, filter_strength),

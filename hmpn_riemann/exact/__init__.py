@@ -1,6 +1,7 @@
 """Solutions of the transport equation that use no closure. Light has the speed 1 in all of them."""
 
 from .diffusion import marshak_wave
+from .doubling import slab_shares
 from .fourier import gaussian_averages, gaussian_pulse, scattering_pulse, su_olson
 from .integral import steady_slab
 from .layers import layered_slab
@@ -17,6 +18,7 @@ __all__ = [
     "quadrant",
     "scattering_pulse",
     "slab_ordinates",
+    "slab_shares",
     "steady_slab",
     "su_olson",
     "uncollided_from_box",

@@ -6,6 +6,7 @@ Face i lies between the cells i and i + 1 of the block.
 from ..simd.lanes import Doubles, Rows
 from ..simd.structs import Struct
 from .hll import Faces
+from .rays import Light
 from .surface_list import Surfaces
 
 # The rows of `Sweep.alpha`: tanh(z/2) / (z/2) of each cell and face, and what switches a face from
@@ -28,6 +29,15 @@ class Sweep(Struct):
     entered: Doubles  #: the ledger's sums for LOWER and UPPER
     entering: Doubles  #: and those of this step alone
     repairs: Doubles
+    num_lights: int
+    lights: Light  #: the first
+    path: float  #: c dt
+    backward: Doubles  #: not zero in a step whose sweeps go from the last axis to the first
+    rows_across: int  #: the cells along the first of the other axes
+    mass: Doubles  #: of one light, along a whole row
+    flow: Doubles
+    carried: Doubles  #: its u
+    current: Doubles
     returned_row: int  #: of q, or 0: the part of what a cell absorbs that it gives back
     returned: Rows
     aux: Rows

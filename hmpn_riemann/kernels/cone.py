@@ -44,6 +44,13 @@ def _flux_norm(sweep: Sweep, i: int, below: Lanes, above: Lanes) -> Lanes:
     return sqrt(square)
 
 
+@inline
+def _energy_share(gain: Lanes, other: Lanes, headroom: Lanes, footroom: Lanes) -> Lanes:
+    """A face has all the room that the other one does not need, and at least half."""
+    room, taken = where(gain > 0.0, headroom, footroom), where(gain > 0.0, other, -other)
+    return _fraction(room - smaller(larger(taken, 0.0), 0.5 * room), abs(gain))
+
+
 @kernel
 def share_room(sweep: Sweep, i: int) -> None:
     """How much of each face's correction a cell can take.
@@ -64,13 +71,11 @@ def share_room(sweep: Sweep, i: int) -> None:
 
     gain_l, gain_u = lower * (sweep.correction + (i - 1))[0], -upper * (sweep.correction + i)[0]
     turn_l, turn_u = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
-    rise = _fraction(headroom, larger(gain_l, 0.0) + larger(gain_u, 0.0))
-    fall = _fraction(footroom, larger(-gain_l, 0.0) + larger(-gain_u, 0.0))
     # E - |flux| is concave along a correction, so its chord is a safe estimate.
     need_l = _flux_norm(sweep, i, turn_l, zero) - flux - (1.0 + slack) * gain_l
     need_u = _flux_norm(sweep, i, zero, turn_u) - flux - (1.0 + slack) * gain_u
-    below = smaller(where(gain_l > 0.0, rise, fall), _fraction(cone_room, need_l))
-    above = smaller(where(gain_u > 0.0, rise, fall), _fraction(cone_room, need_u))
+    below = smaller(_energy_share(gain_l, gain_u, headroom, footroom), _fraction(cone_room, need_l))
+    above = smaller(_energy_share(gain_u, gain_l, headroom, footroom), _fraction(cone_room, need_u))
     need = _flux_norm(sweep, i, below * turn_l, above * turn_u) - flux
     both = _fraction(cone_room, need - (1.0 + slack) * (below * gain_l + above * gain_u))
     (sweep.share + i)[LOWER], (sweep.share + i)[UPPER] = both * below, both * above

@@ -7,6 +7,7 @@ from ..simd.sparse import multiply
 from .block import OF_FACE, SWITCH, Sweep
 from .closure import close, inverse_energy
 from .hll import apply_matrix, excess_damping
+from .radius import inverse_radius
 from .sphere import tamed_curvature
 from .surface_list import FACE_ABSORBING, FACE_DEPTH
 from .tables import Tables
@@ -19,7 +20,7 @@ SMOOTH = 0.1
 SMOOTH_IF_THICK = 0.25
 # Where q is smooth, a fluctuation takes this much from its upwind neighbour. That damps noise,
 # and cancels most of the error in the waves' speeds.
-UPWIND = 0.45
+UPWIND, LEAST_UPWIND = 0.45, 0.2
 # The part of HLL's excess damping that is taken back. More lets the front of a beam overshoot.
 SHARPNESS = 0.72
 HLL_EXCESS = 1.5  # in thick cells, alpha times HLL's diffusion exceeds Fick's by this factor
@@ -93,12 +94,24 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
         (sweep.correction + i)[k] *= passed
 
 
+@inline
+def _straightness(sweep: Sweep, i: int) -> Lanes:
+    """1, and less at a face whose rays turn much within a cell. There the damping is needed."""
+    if not sweep.radial:
+        return splat(1.0)
+    turn = (
+        larger(abs(inverse_radius(sweep, i)), abs(inverse_radius(sweep, i + 1)))
+        * sweep.faces.tables.degree
+    )
+    return smaller(larger(2.0 - turn, 0.0), 1.0)
+
+
 @kernel
 def sharpen_faces(sweep: Sweep, i: int) -> None:
     """The fluctuations from which the correction is built."""
     faces, amdq, apdq = sweep.faces, sweep.faces.amdq + i, sweep.faces.apdq + i
     excess_damping(faces, i, sweep.product)
-    kappa = SHARPNESS if sweep.second_order else 0.0
+    kappa = (SHARPNESS if sweep.second_order else 0.0) * _straightness(sweep, i)
     for k in range(faces.tables.size):
         moved = kappa * sweep.product[k]
         (sweep.leftgoing + i)[k], (sweep.rightgoing + i)[k] = amdq[k] + moved, apdq[k] - moved
@@ -123,7 +136,7 @@ def correct_faces(sweep: Sweep, i: int) -> None:
     # In a thick medium, the diffusion of a limiter would swamp the physical one.
     thickness = (0.5 * max(sweep.nu, SWITCH_COURANT)) * (sweep.aux + i)[FACE_DEPTH] * alpha
     thin = 0.5 * (1.0 - thickness * thickness) * (1.0 - thickness * thickness)
-    upwind = UPWIND * thin * smooth
+    upwind = (LEAST_UPWIND + (UPWIND - LEAST_UPWIND) * _straightness(sweep, i)) * thin * smooth
     own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
     own_minus = (0.5 - thin) + thin * phi_minus + (thin * smooth - upwind)
 

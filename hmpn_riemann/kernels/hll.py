@@ -201,12 +201,13 @@ def solve_faces(faces: Faces, i: int) -> None:
 
 @kernel
 def excess_damping(faces: Faces, i: int, moved: Rows) -> None:
-    """A amdq / L - amdq. To move some of it from apdq to amdq upwinds each wave.
+    """(A - L) (R - A) dq / (R - L) with D for A dq, right after `solve_faces`.
 
-    HLL damps every wave as if it were the fastest. This bends its straight line through (L, -L)
-    and (R, R) into a parabola, which is closer to the absolute value of each wave's own speed.
+    HLL damps every wave as if it were the fastest. To move some of this from apdq to amdq
+    bends its straight line through (L, -L) and (R, R) into a parabola near |speed|.
     """
-    amdq, inverse = faces.amdq + i, 1.0 / (faces.speeds + i)[SLOW]
-    apply_matrix(faces, i, amdq, moved)
+    slow, fast, jump = (faces.speeds + i)[SLOW], (faces.speeds + i)[FAST], faces.jump
+    apply_matrix(faces, i, jump, moved)
+    scale = 1.0 / (fast - slow)
     for k in range(faces.tables.size):
-        moved[k] = moved[k] * inverse - amdq[k]
+        moved[k] = scale * ((slow + fast) * jump[k] - (slow * fast) * faces.dq[k] - moved[k])

@@ -20,12 +20,13 @@ from ..simd.lanes import (
     store,
     where,
 )
-from ..simd.structs import Struct
+from ..simd.structs import Struct, nth
 from ..simd.tiles import load_cells, store_cells
 from .block import Sweep
 from .grid import LOWER, UPPER
 from .half_range import HalfRange, split_flux
 from .matter import MatterLaws, emission_of
+from .rays import Light
 from .skin import NO_DEPTH, heated_depth, skin_factors
 from .surface_list import (
     FACE_ABSORBING,
@@ -59,10 +60,13 @@ class Halves(Struct):
     nu: float
     age: Doubles  #: c times the time since the start of the run, at the middle of the step
     outside: Doubles  #: (LOWER or UPPER, row): the E of the light outside
-    unit_flux: Doubles  #: (LOWER or UPPER, moment): what it sends in for E = 1
+    unit_flux: Doubles  #: (LOWER or UPPER, row, moment): what it sends in for E = 1
     budget: Doubles  #: the current that each half may send
     record: Rows
     gathered: Rows
+    num_lights: int
+    lights: Light
+    direct: Doubles  #: the current of the lights that meets each half
 
 
 @kernel
@@ -71,7 +75,9 @@ def _send_from_outside(halves: Halves, end: int) -> None:
     for half in range(end * surfaces.lines.count, (end + 1) * surfaces.lines.count):
         surfaces.passing[half], surfaces.kept[half], surfaces.glow[half] = 1.0, 1.0, 0.0
         for k in range(size):
-            surfaces.sent[half * size + k] = halves.outside[half] * halves.unit_flux[end * size + k]
+            surfaces.sent[half * size + k] = (
+                halves.outside[half] * halves.unit_flux[half * size + k]
+            )
 
 
 @kernel
@@ -92,6 +98,31 @@ def _send_from_cells(halves: Halves, first: int, count: int) -> None:
 
 
 @kernel
+def _add_up_lights(halves: Halves) -> None:
+    """Roughly, from the cell before each half. They heat its skin as other light does."""
+    surfaces, axis = halves.surfaces, halves.half_range.axis
+    for row in range(surfaces.lines.count):
+        for index in range(2 * surfaces.row_start[row], 2 * surfaces.row_start[row + 1]):
+            half, partner, way = (
+                surfaces.halves[index],
+                surfaces.halves[index ^ 1],
+                2 * (index & 1) - 1,
+            )
+            halves.direct[half] = 0.0
+            for number in range(halves.num_lights):
+                light, energy = nth(halves.lights, number), 0.0
+                if partner >= 2 * surfaces.lines.count:
+                    energy = halves.q[surfaces.cell[partner] * halves.num_eqn + light.row]
+                elif (
+                    light.entry_axis == axis
+                    and partner == light.entry_end * surfaces.lines.count + row
+                ):
+                    energy = light.entering[row]
+                cosine = 2 / 3 if light.is_point else max(way * light.direction[axis], 0.0)
+                halves.direct[half] += cosine * energy
+
+
+@kernel
 def _find_skins(halves: Halves, first: int, count: int) -> None:
     surfaces, record, tables = halves.surfaces, halves.record, halves.half_range.tables
     load_cells(
@@ -103,7 +134,9 @@ def _find_skins(halves: Halves, first: int, count: int) -> None:
         for lane in range(WIDTH):
             half = first + min(lane, count - 1)
             cells(halves.gathered, 0)[lane] = surfaces.sent[half * tables.size]
-            cells(halves.gathered, 1)[lane] = surfaces.sent[surfaces.partner[half] * tables.size]
+            cells(halves.gathered, 1)[lane] = (
+                surfaces.sent[surfaces.partner[half] * tables.size] + halves.direct[half]
+            )
             cells(halves.gathered, 2)[lane] = halves.q[
                 surfaces.cell[half] * halves.num_eqn + halves.matter_row
             ]
@@ -139,6 +172,8 @@ def prepare_halves(halves: Halves) -> None:
             _send_from_outside(halves, end)
     for first in range(start, stop, WIDTH):
         _send_from_cells(halves, first, min(WIDTH, stop - first))
+    if halves.num_lights and halves.has_matter:
+        _add_up_lights(halves)
     for first in range(start, stop, WIDTH):
         _find_skins(halves, first, min(WIDTH, stop - first))
     restore_denormals(mode)
@@ -155,7 +190,10 @@ def _offered(sweep: Sweep, half: int) -> tuple[float, float]:
     """
     surfaces, sent = sweep.surfaces, advance(sweep.surfaces.sent, half * sweep.faces.tables.size)
     direct = surfaces.passing[half] * surfaces.kept[half]
-    reach = direct * (0.75 * sent[1 + sweep.faces.axis] - 0.5 * sent[0])
+    normal = sent[1 + sweep.faces.axis]
+    reach = direct * (
+        0.75 * (normal if sweep.faces.tables.linear else max(normal, 0.0)) - 0.5 * sent[0]
+    )
     return direct * sent[0] + surfaces.passing[half] * surfaces.glow[half], reach
 
 

@@ -30,6 +30,7 @@ from .cone import low_order_update, share_room
 from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
 from .grid import LOWER, UPPER
 from .hll import prepare_cells, solve_faces
+from .light_sweep import sweep_lights
 from .radius import calm_centre, face_weights, find_areas
 from .repair import repair
 from .sphere import bend_rays, find_curvature
@@ -191,6 +192,8 @@ def sweep_row(
             _book_end(sweep, row, LOWER, NUM_GHOST - 1)
         if start + count == length:
             _book_end(sweep, row, UPPER, count - NUM_GHOST - 1)
+    if sweep.num_lights:
+        sweep_lights(sweep, row, q, aux, amdq, stride)
     if row == surfaces.lines.count - 1:
         for end in (LOWER, UPPER):
             sweep.entered[end] += sweep.entering[end]

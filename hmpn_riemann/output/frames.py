@@ -22,6 +22,7 @@ from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
 from ..problem.boundaries import SIDES, Side
 from ..problem.currents import Currents, edge_currents, side_areas
+from ..problem.lights import Ray
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..scheme.ledger import Ledger
@@ -30,6 +31,7 @@ FORMAT_VERSION = 2
 PREFIX = "claw"
 PATCH = "patch1"
 HARMONICS = "real, Schmidt semi-normalised, no Condon-Shortley phase; pole z, or x in 1D"
+DERIVED = {"E": "energy", "direct": "direct", "radiation_temperature": "radiation_temperature"}
 
 Folder = str | os.PathLike[str]
 
@@ -52,11 +54,12 @@ class Header:
     start: float  #: the time at which the run began
     currents: Currents  #: for each side, (incoming, outgoing) during the last step
     surroundings: Mapping[str, Array]  #: the state beyond each `Infinite` side across a radius
+    lights: tuple[Ray, ...]  #: the side and direction of each beam, or None and a position
 
     @property
     def rows(self) -> RowLayout:
         """Which rows of q hold which field."""
-        return RowLayout(self.model, self.ledger.has_material)
+        return RowLayout(self.model, self.ledger.has_material, self.lights)
 
     @property
     def row_names(self) -> tuple[str, ...]:
@@ -93,23 +96,28 @@ class Frame(Header):
 
     @property
     def moments(self) -> Array:
-        """q without the material energy."""
+        """q without the lights and the material energy."""
         return self.q[self.rows.moments]
 
     @property
     def energy(self) -> Array:
-        """E, the integral of I."""
+        """E, the integral of I, with the lights."""
         return self.rows.energy(self.q)
+
+    @property
+    def direct(self) -> Array:
+        """The part of E that comes straight from the lights."""
+        return self.rows.direct(self.q)
 
     @property
     def flux(self) -> Array:
         """The integral of Omega I, as (num_dim, *num_cells)."""
-        return self.rows.flux(self.q)
+        return self.rows.flux(self.q, self.centers)
 
     @property
     def pressure(self) -> Array:
         """The integral of Omega Omega I, as (3, 3, *num_cells)."""
-        return self.model.pressure(self.moments)
+        return self.rows.pressure(self.q, self.centers)
 
     @property
     def temperature(self) -> Array:
@@ -122,12 +130,14 @@ class Frame(Header):
         return (np.maximum(self.energy, 0.0) / (self.model.a * self.model.c)) ** 0.25
 
     def field(self, name: str) -> Array:
-        """A row of q, an array of the medium or "radiation_temperature", by its name."""
-        if name == "radiation_temperature":
-            return self.radiation_temperature
+        """A row of q, an array of the medium, or one of DERIVED. E and the flux are totals."""
+        if name in DERIVED:
+            return np.asarray(getattr(self, DERIVED[name]))
+        if name in self.model.row_names[1 : 1 + self.model.num_dim]:
+            return np.asarray(self.flux[self.model.row_names.index(name) - 1])
         fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
         if name not in fields:
-            raise checks.unknown("field", name, [*fields, "radiation_temperature"])
+            raise checks.unknown("field", name, {**fields, **DERIVED})
         return fields[name]
 
     def error(self, truth: ArrayLike, name: str = "E") -> float:
@@ -135,7 +145,10 @@ class Frame(Header):
         return l1_error(self.field(name), np.asarray(truth))
 
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
-        """The closure's intensity in directions (3, ...), in every cell or at one point."""
+        """The closure's intensity in directions (3, ...), in every cell or at one point.
+
+        The lights are not in it: each is a delta function.
+        """
         cell: Any = () if point is None else self.cell_at(point)
         return self.model.intensity(self.moments[(slice(None), *cell)], directions)
 
@@ -182,6 +195,7 @@ class FrameWriter:
             model=json.dumps(asdict(header.model)),
             row_names=header.row_names,
             start=header.start,
+            lights=json.dumps(header.lights),
             currents=json.dumps(header.currents),
             harmonics=HARMONICS,
             ledger=json.dumps(asdict(header.ledger)),
@@ -252,7 +266,8 @@ def _read_header(file: Any) -> Header:
     currents = {k: tuple(v) for k, v in json.loads(file.attrs.get("currents", "{}")).items()}
     beyond = {name: state[()] for name, state in file[PATCH].get("surroundings", {}).items()}
     grid, books = (lower, upper, num_cells), Ledger(**ledger)
-    return Header(Model(**model), t, *grid, books, parameters, _start(file), currents, beyond)
+    rays = tuple(Ray(side, tuple(v)) for side, v in json.loads(file.attrs.get("lights", "[]")))
+    return Header(Model(**model), t, *grid, books, parameters, _start(file), currents, beyond, rays)
 
 
 def _start(file: Any) -> float:

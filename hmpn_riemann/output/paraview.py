@@ -20,6 +20,8 @@ def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
         frame = load_frame(outdir, number, prefix)
         missing = 3 - frame.model.num_dim
         rows = {"E": frame.energy, **frame.medium}
+        if frame.lights:
+            rows["direct"] = frame.direct
         if frame.ledger.has_material:
             rows["e"] = frame.field("e")
         shape = (*frame.num_cells, *[1] * missing)

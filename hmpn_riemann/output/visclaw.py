@@ -60,6 +60,13 @@ def _add_figure(plotdata: Any, name: str, draw: Callable[[Any, Frame], None]) ->
     return axes
 
 
+def _add_field(plotdata: Any, name: str, log: bool, across: str, at: float | None) -> Any:
+    def draw(axes: Any, frame: Frame) -> None:
+        draw_field(axes, frame, name, log, False, across, at)
+
+    return _add_figure(plotdata, name.replace("_", " "), draw)
+
+
 def plot_energy(
     plotdata: Any,
     log: bool = False,
@@ -84,27 +91,25 @@ def plot_energy(
     )
 
 
+def plot_direct(
+    plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
+) -> Any:
+    """Add a figure of the part of E that comes straight from the lights."""
+    return _add_field(plotdata, "direct", log, across, at)
+
+
 def plot_temperature(
     plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
 ) -> Any:
     """Add a figure of the medium's temperature."""
-    return _add_figure(
-        plotdata,
-        "temperature",
-        lambda axes, frame: draw_field(axes, frame, "temperature", log, False, across, at),
-    )
+    return _add_field(plotdata, "temperature", log, across, at)
 
 
 def plot_radiation_temperature(
     plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
 ) -> Any:
     """Add a figure of (E / (a c))^(1/4)."""
-    name = "radiation_temperature"
-    return _add_figure(
-        plotdata,
-        "radiation temperature",
-        lambda axes, frame: draw_field(axes, frame, name, log, False, across, at),
-    )
+    return _add_field(plotdata, "radiation_temperature", log, across, at)
 
 
 def plot_lineout(

@@ -1,18 +1,20 @@
 """The kinds of boundary, and their assignment to the sides of a domain."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..closure.harmonics import embed
+from ..closure.harmonics import embed, hemisphere_rule
 from .fields import Field, checked_field
-from .model import Model
+from .model import Model, sampled
 
+NUM_COSINES = 128  # of the rule for an intensity, which resolves features of about two degrees
 SIDES = ("x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper")
 
 
@@ -37,6 +39,17 @@ class Side(NamedTuple):
     def inward(self) -> int:
         """The sign of the way into the domain."""
         return -1 if self.upper else 1
+
+
+def beam_direction(direction: ArrayLike) -> Array:
+    """A user's direction, normalised."""
+    given = checks.finite("direction", direction)
+    if given.size == 1 and 0 < abs(cosine := given.item()) < 1:
+        checks.warn(
+            f"the direction [{cosine:g}] is normalised, so the beam comes head on. It is not a "
+            f"cosine: for that, give [{cosine:g}, {(1 - cosine**2) ** 0.5:.6g}, 0]"
+        )
+    return checks.unit_vectors("direction", given, [1, 2, 3])
 
 
 class Boundary:
@@ -72,6 +85,7 @@ class Inflow(Boundary):
 
     E: Any
     direction: Array | None = None
+    intensity: Callable[[Array], ArrayLike] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "E", checked_field("the inflow's energy E", self.E))
@@ -87,17 +101,31 @@ class Inflow(Boundary):
     @classmethod
     def beam(cls, E: Field, direction: ArrayLike) -> "Inflow":
         """A beam outside. It brings nothing to a side that it points away from."""
-        given = checks.finite("direction", direction)
-        if given.size == 1 and 0 < abs(given.item()) < 1:
-            checks.warn(
-                f"the direction {given.tolist()} is normalised, so the beam comes head on. "
-                "It is not a cosine"
-            )
-        return cls(E, given)
+        return cls(E, beam_direction(direction))
+
+    @classmethod
+    def from_intensity(cls, f: Callable[[Array], ArrayLike], scale: Field = 1.0) -> "Inflow":
+        """The intensity scale * f(Omega) outside. `scale` is given as an E would be.
+
+        f gets the unit vectors that enter, as (3, n), and returns (n,) or (n, *cells of the side).
+        """
+        if not callable(f):
+            raise InputError(f"f must be a function of the directions, not {f!r:.60}")
+        return cls(scale, intensity=f)
 
     def incoming(self, model: Model, side: Side) -> Array:
         """The flux of the moments that comes in for E = 1. An upper side is seen in a mirror."""
         axis = side.axis
+        if self.intensity is not None:
+            directions, weights = hemisphere_rule(axis, NUM_COSINES, 2 * NUM_COSINES)
+            mirror = np.where(np.arange(3) == axis, side.inward, 1)[:, None]
+            name = f"the intensity f at {side.name}"
+            values = sampled(name, self.intensity, mirror * directions)
+            if (values < 0).any():
+                raise InputError(f"{name} must not be negative: it is {values.min():g}")
+            return np.tensordot(
+                model.basis.evaluate(directions) * weights * directions[axis], values, axes=1
+            )
         if self.direction is None:
             return model.basis.half_range(axis)[:, 0]
         direction = embed(self.direction)
@@ -118,8 +146,8 @@ def assign_sides(
         if not isinstance(kind, Boundary):
             raise InputError(f"the boundary at {name} must be such as Vacuum(), not {kind!r:.60}")
         direction = kind.direction if isinstance(kind, Inflow) else None
-        if direction is not None and direction.shape != (num_dim,):
-            raise InputError(f"the inflow's direction at {name} must have {num_dim} entries")
+        if direction is not None and direction.shape not in [(num_dim,), (3,)]:
+            raise InputError(f"the inflow's direction at {name} must have {num_dim} or 3 entries")
     if missing := [name for name in names if name not in given]:
         raise InputError(f"boundary lacks the side {', '.join(missing)}")
     for i, name in enumerate(names):

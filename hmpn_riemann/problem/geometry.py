@@ -1,8 +1,10 @@
 """The geometries: their volumes and areas, and what they ask of a domain."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from ..arrays import Array
 from ..checks import InputError
@@ -15,6 +17,7 @@ class Geometry:
     curved = False
     dimensions: tuple[int, ...] = (1, 2, 3)
     axis_names = "xyz"
+    point_dimension = 3  #: the number of axes with which it can hold a point source
     cfl_desired, cfl_max = 0.9, 1.0
 
     def areas(self, x: Array) -> Array:
@@ -32,6 +35,39 @@ class Geometry:
             return np.array(np.prod(delta))
         return np.prod(delta) * self.mean_areas(edges).reshape(-1, *[1] * (len(delta) - 1))
 
+    def around_point(self, edges: list[Array]) -> tuple[Array, list[Array]]:
+        """For a unit point source at the origin: the cells' mean E, and the faces' mean current.
+
+        What flows through a face is the solid angle that it subtends.
+        """
+        x = np.meshgrid(*edges, indexing="ij", sparse=True)
+        r, delta = np.sqrt(sum(each**2 for each in x)), [e[1] - e[0] for e in edges]
+        nodes, weights = leggauss(24)
+        flows, mass = [], np.zeros(())
+        for axis in range(3):
+            a, b = (d for d in range(3) if d != axis)
+            angle = np.sign(x[axis]) * np.arctan2(x[a] * x[b], np.abs(x[axis]) * r)
+            flows.append(
+                np.diff(np.diff(angle, axis=a), axis=b) / (4 * np.pi * delta[a] * delta[b])
+            )
+            # The integral of 1 / r^2 over a cell is that of x / r^2 over its faces.
+            corner = np.zeros(r.shape)
+            for (one, other), (node, weight) in product(
+                [(a, b), (b, a)], zip(nodes, weights, strict=True)
+            ):
+                t = (node + 1) / 2
+                square = np.maximum(x[one] ** 2 + (t * x[other]) ** 2, 1e-300)
+                corner += (
+                    weight
+                    / 4
+                    * x[one]
+                    * x[other]
+                    / square
+                    * np.log1p(square / np.maximum(x[axis] ** 2, 1e-200))
+                )
+            mass = mass + np.diff(np.diff(np.diff(x[axis] * corner, axis=0), axis=1), axis=2)
+        return mass / (4 * np.pi * np.prod(delta)), flows
+
     def check_dimension(self, num_dim: int) -> None:
         """Raise unless this geometry has so many axes."""
         if num_dim not in self.dimensions:
@@ -43,10 +79,14 @@ class Sphere(Geometry):
     """Spherical symmetry."""
 
     name, curved, dimensions, axis_names = "spherical", True, (1,), "r"
+    point_dimension = 1
     cfl_desired, cfl_max = 0.8, 0.9  # above it, the centre is unstable at high degrees
 
     def areas(self, x: Array) -> Array:
         return 4 * np.pi * x**2
+
+    def around_point(self, edges: list[Array]) -> tuple[Array, list[Array]]:
+        return 1 / self.mean_areas(edges[0]), [np.append(0.0, 1 / self.areas(edges[0][1:]))]
 
 
 GEOMETRIES = {geometry.name: geometry for geometry in (Geometry(), Sphere())}

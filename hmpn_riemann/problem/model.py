@@ -117,13 +117,7 @@ class Model:
         In 1D and 2D, the part of f that lacks the problem's symmetry is dropped.
         """
         directions, weights = sphere_rule(QUADRATURE_DEGREE)
-        values = checks.finite("the intensity f", f(directions))
-        if values.shape[:1] not in [(), weights.shape]:
-            raise InputError(
-                f"the intensity f must return {len(weights)} values along its first axis for "
-                f"directions of shape {directions.shape}, but returned the shape {values.shape}"
-            )
-        values = np.broadcast_to(values, weights.shape + values.shape[1:])
+        values = sampled("the intensity f", f, directions)
         return np.tensordot(self.basis.evaluate(directions) * weights, values, axes=1)
 
     def intensity(self, q: ArrayLike, directions: ArrayLike) -> Array:
@@ -229,6 +223,17 @@ class Model:
         if self.closure != "pn":
             self.check_physical("q", state)
         return state, unit[: self.num_dim]
+
+
+def sampled(name: str, f: Callable[[Array], ArrayLike], directions: Array) -> Array:
+    """A user's function of directions (3, n), as (n, *shape)."""
+    values, count = checks.finite(name, f(directions)), directions.shape[1]
+    if values.shape[:1] not in [(), (count,)]:
+        raise InputError(
+            f"{name} must return {count} values along its first axis for directions of shape "
+            f"{directions.shape}, but returned the shape {values.shape}"
+        )
+    return np.broadcast_to(values, (count, *values.shape[1:]))
 
 
 def _in_batches(function: Callable[[Array], Array], states: Array) -> Array:

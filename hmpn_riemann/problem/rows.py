@@ -1,30 +1,38 @@
 """Which rows of q hold which field. Nothing else counts rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
+from .lights import Ray
 from .model import Model
 
 
 @dataclass(frozen=True)
 class RowLayout:
-    """The moments, and then e if there is a material."""
+    """The moments, then the E of each light, and then e if there is a material."""
 
     model: Model
     has_material: bool = False
+    rays: tuple[Ray, ...] = ()  #: of the lights
 
     @cached_property
     def count(self) -> int:
         """PyClaw's num_eqn."""
-        return self.moments.stop + self.has_material
+        return self.lights.stop + self.has_material
 
     @cached_property
     def moments(self) -> slice:
         """The rows of the moments."""
         return slice(0, self.model.num_moments)
+
+    @cached_property
+    def lights(self) -> slice:
+        """The rows of the lights."""
+        return slice(self.moments.stop, self.moments.stop + len(self.rays))
 
     @property
     def matter(self) -> int:
@@ -34,7 +42,8 @@ class RowLayout:
     @property
     def names(self) -> tuple[str, ...]:
         """The name of each row."""
-        return self.model.row_names + ("e",) * self.has_material
+        lights = (f"light{n}" for n in range(len(self.rays)))
+        return (*self.model.row_names, *lights, *["e"] * self.has_material)
 
     def mirror(self, axis: int) -> Array:
         """The sign that each row takes in a mirror across an axis."""
@@ -44,13 +53,34 @@ class RowLayout:
 
     @cached_property
     def totals(self) -> Array:
-        """The matrix that takes the rows of q to E and the flux of all the radiation."""
-        return np.eye(1 + self.model.num_dim, self.count)
+        """The matrix that takes the rows of q to E and the flux, but for a point source's flux."""
+        matrix = np.eye(1 + self.model.num_dim, self.count)
+        matrix[0, self.lights] = 1.0
+        for row, ray in enumerate(self.rays, self.lights.start):
+            matrix[1:, row] = ray.vector[: self.model.num_dim] if ray.side else 0.0
+        return matrix
+
+    def direct(self, q: Array) -> Array:
+        """E of the lights."""
+        return q[self.lights].sum(axis=0)
 
     def energy(self, q: Array) -> Array:
         """E of all the radiation."""
-        return q[0]
+        return q[0] + self.direct(q) if self.rays else q[0]
 
-    def flux(self, q: Array) -> Array:
-        """Its flux, as (num_dim, *cells)."""
-        return q[1 : 1 + self.model.num_dim]
+    def flux(self, q: Array, centers: Sequence[Array]) -> Array:
+        """Its flux in cells with these centres, as (num_dim, *cells)."""
+        flux = q[1 : 1 + self.model.num_dim]
+        for energy, ray in zip(q[self.lights], self.rays, strict=True):
+            flux = flux + energy * ray.directions(centers)[: self.model.num_dim]
+        return flux
+
+    def pressure(self, q: Array, centers: Sequence[Array]) -> Array:
+        """Its pressure, as (3, 3, *cells)."""
+        pressure = self.model.pressure(q[self.moments])
+        for energy, ray in zip(q[self.lights], self.rays, strict=True):
+            unit = ray.directions(centers)
+            pressure += energy * (
+                unit[:, None] * unit + np.multiply.outer(np.eye(3) / 3, ~unit.any(axis=0))
+            )
+        return pressure

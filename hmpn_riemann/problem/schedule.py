@@ -43,8 +43,8 @@ class Schedule:
         self._name, self._field, self._cells = name, field, cells
         self.varies = callable(field)
         self._has_shone = self._has_run = self._is_number = False
-        if not self.varies:
-            self.at(0.0)
+        #: The last `mean`.
+        self.latest = np.zeros(()) if self.varies else self.at(0.0)
 
     def at(self, t: float) -> Array:
         """The field at one time."""
@@ -53,7 +53,8 @@ class Schedule:
     def mean(self, t: float, dt: float) -> Array:
         """The mean over a step."""
         early, late = self.halves(t, dt)
-        return (early + late) / 2
+        self.latest = np.asarray((early + late) / 2)
+        return self.latest
 
     def halves(self, t: float, dt: float) -> tuple[Array, Array]:
         """The means over the first and the second half of a step."""

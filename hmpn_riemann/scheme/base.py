@@ -3,19 +3,21 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..problem.boundaries import SIDES, Infinite, Inflow, Reflective
+from ..problem.boundaries import SIDES, Infinite, Inflow, Reflective, Side
 from ..problem.currents import Currents, edge_currents, side_areas
+from ..problem.lights import Beam, Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from .incoming import IncomingLight, is_open
 from .ledger import Ledger, Tally
+from .lights import schedule_of
 from .subdomain import Subdomain
 from .surroundings import own_part
 
@@ -23,9 +25,14 @@ from .surroundings import own_part
 class Scheme(ABC):
     """A problem on one process, and the books of its energy."""
 
-    def __init__(self, model: Model, subdomain: Subdomain, medium: LocalMedium) -> None:
+    def __init__(
+        self, model: Model, subdomain: Subdomain, medium: LocalMedium, lights: Sequence[Light]
+    ) -> None:
         self.model, self.subdomain, self.medium = model, subdomain, medium
-        self.rows = RowLayout(model, medium.material is not None)
+        box = np.array(subdomain.lower), np.array(subdomain.upper), subdomain.all_sides
+        rays = tuple(light.ray(model, *box) for light in lights)
+        self.rows = RowLayout(model, medium.material is not None, rays)
+        self.strengths = [schedule_of(light, subdomain) for light in lights]
         self.incoming = [
             IncomingLight(model, subdomain.cells, side, kind)
             for side, kind in subdomain.sides.items()
@@ -33,10 +40,11 @@ class Scheme(ABC):
         ]
         self.source = medium.source_in_time()
         self.schedules = [self.source, *(light.schedule for light in self.incoming)]
+        self.schedules += [each for each in self.strengths if each is not None]
+        fields = [kind.E for kind in subdomain.all_sides.values() if isinstance(kind, Inflow)]
+        fields += [light.E if isinstance(light, Beam) else light.power for light in lights]
         #: Whether any rank has to call a user's function of time.
-        self.varies = medium.source_varies or any(
-            isinstance(kind, Inflow) and callable(kind.E) for kind in subdomain.all_sides.values()
-        )
+        self.varies = medium.source_varies or any(map(callable, fields))
         #: The `Infinite` sides across a radius. The tally holds the state beyond each, by its name.
         self.surrounded = [
             side
@@ -105,6 +113,13 @@ class Scheme(ABC):
             k: self.subdomain.total(v.ravel()).reshape(v.shape).copy() for k, v in states.items()
         }
 
+    def beam_currents(self, side: Side) -> list[Array]:
+        """What each beam brings in through a side, per area."""
+        pairs = zip(self.rows.rays, self.strengths, strict=True)
+        return [
+            s.latest * abs(ray.vector[side.axis]) for ray, s in pairs if s and ray.side == side.name
+        ]
+
     def currents(self, q: Array) -> Currents:
         """What has crossed each side each way in the last step. All ranks call this together.
 
@@ -122,12 +137,14 @@ class Scheme(ABC):
                 (side.axis, int(side.upper)),
             )
             incoming, outgoing = edge_currents(self.model, q[self.rows.moments], side, areas)
+            beams = sum(np.sum(areas * current) for current in self.beam_currents(side))
+            incoming += beams
             net = self.tally["last_sides"][place] / dt if dt else incoming - outgoing
             if (light := lights.get(side)) is not None:
-                incoming = np.sum(areas * light.E) * light.unit_flux[0]
+                incoming = np.sum(areas * light.E * light.unit_flux[0]) + beams
                 found[place] = incoming, incoming - net if dt else outgoing
             else:
-                net = 0.0 if isinstance(kind, Reflective) else net
+                net = beams if isinstance(kind, Reflective) else net
                 both = max(incoming + outgoing, abs(net))
                 found[place] = (both + net) / 2, (both - net) / 2
         pairs = subdomain.total(found.ravel()).reshape(-1, 2)

@@ -5,9 +5,10 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..kernels.collisions import COLLIDE, Collisions, Strides
+from ..kernels.collisions import COLLIDE
+from ..kernels.pack import NUM_WORK_ROWS, Collisions, Strides
 from ..kernels.repair import SLACK
-from ..kernels.tables import Scratch, work_rows
+from ..kernels.tables import Scratch
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
@@ -36,22 +37,19 @@ def in_cell_order(q: Array) -> Array:
     return q if ready else np.array(q, dtype=float, order="F")
 
 
-def collisions_of(model: Model, medium: LocalMedium, volume: Array, tally: Tally) -> Collisions:
+def collisions_of(rows: RowLayout, medium: LocalMedium, volume: Array, tally: Tally) -> Collisions:
     """The struct for a box of cells. The caller keeps the fields that vary up to date."""
-    rows, tables, shape = (
-        RowLayout(model, medium.material is not None),
-        kernel_tables(model),
-        medium.cells.shape,
-    )
+    model, tables, shape = rows.model, kernel_tables(rows.model), medium.cells.shape
     nx, ny, nz = (*shape, 1, 1)[:3]
     step = Collisions(tables=tables, scratch=Scratch.of(tables), slack=SLACK, c=model.c)
     step.update(
         num_eqn=rows.count, nx=nx, ny=ny, nz=nz, pitch=nx, volume=constant_field(shape, volume)
     )
-    step.update(q=new_rows(work_rows(tables)), pending=new_rows(3), **books_of(tally))
+    step.update(q=new_rows(rows.count + 1), pending=new_rows(3), **books_of(tally))
     step.update(
         anisotropic=medium.anisotropy.any(), anisotropy=constant_field(shape, *medium.anisotropy)
     )
+    step.update(work=new_rows(NUM_WORK_ROWS), turned=new_rows(tables.size), near=new_rows(3))
     if (material := medium.material) is None:
         step.emission = constant_field(shape, model.a * model.c * medium.given_temperature**4)
     else:

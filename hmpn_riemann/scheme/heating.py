@@ -8,14 +8,15 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels import heat as kernel
-from ..kernels.collisions import Collisions
 from ..kernels.heat import Heat
+from ..kernels.pack import Collisions
 from ..kernels.surface_list import ABSORBING, SCATTERING
 from ..problem.medium import LocalMedium
 from ..problem.rows import RowLayout
 from ..simd.sparse import Sparse
 from .fields import cell_array
 from .incoming import IncomingLight
+from .lights import Lights
 from .optics import Optics
 from .subdomain import Subdomain
 
@@ -37,6 +38,7 @@ class Heating:
         collisions: Collisions,
         optics: Optics,
         incoming: Sequence[IncomingLight],
+        lights: Lights,
     ) -> None:
         model, shape, self._incoming = rows.model, subdomain.cells.shape, incoming
         self._subdomain, self._medium, self._optics = subdomain, medium, optics
@@ -70,6 +72,7 @@ class Heating:
             self._shown.layers[light.side.axis][-NUM_GHOST if light.side.upper else NUM_GHOST - 1]
             for light in incoming
         ]
+        self._beams = [lights.entering(light.side) for light in incoming]
         self._varies = {
             name: medium.depends_on_temperature(name) for name in ("sigma_a", "sigma_s")
         }
@@ -93,9 +96,13 @@ class Heating:
                     self._sigma_s[...] = opacity("sigma_s", self._inside, t)
             for fill in self._fill:
                 fill()
-            for light, ghosts in zip(self._incoming, self._outside, strict=True):
+            for light, ghosts, beams in zip(
+                self._incoming, self._outside, self._beams, strict=True
+            ):
                 ghosts[...] = 0.0
                 ghosts[kernel.ENERGY] = light.E * (4 * light.unit_flux[0])
+                for energy, cosine in beams:
+                    ghosts[kernel.ENERGY] += 4 * cosine * energy
             self._find_probes()
             for axis, (lower, upper) in enumerate(self._at_faces):
                 with together():

@@ -19,11 +19,16 @@ class IncomingLight:
     def __init__(self, model: Model, cells: Cells, side: Side, kind: Boundary) -> None:
         self.side, self.cells = side, cells.side(side.axis)
         inflow = kind if isinstance(kind, Inflow) else Inflow.isotropic(0.0)
-        self.schedule = Schedule(f"the inflow's E at {side.name}", inflow.E, self.cells)
+        name = f"the inflow's E at {side.name}"
+        self.schedule = Schedule(name, inflow.E, self.cells)
         #: The sign of each moment in the mirror that makes this a lower side.
         self.mirror = model.basis.parity(side.axis) if side.upper else np.ones(model.num_moments)
         #: The flux of the moments that enters for E = 1, in that mirror.
-        self.unit_flux = np.array(inflow.incoming(model, side))
+        self.unit_flux = np.array(
+            self.cells.take(
+                f"the intensity at {side.name}", inflow.incoming(model, side), leading=1
+            )
+        )
         self.E = np.zeros(()) if self.schedule.varies else self.schedule.at(0.0)
 
     def set_step(self, t: float, dt: float) -> None:

@@ -73,7 +73,9 @@ class AxisOptics:
         halves.update(
             q=q.array, num_eqn=len(q.array), c=model.c, record=new_rows(8), gathered=new_rows(3)
         )
-        halves.update(outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, self._size)))
+        halves.update(
+            outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
+        )
         if medium.material is not None:
             laws = matter_laws(model, medium.material)
             halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
@@ -92,6 +94,7 @@ class AxisOptics:
         surfaces.update(flux=np.zeros((count, self._size)), sent=np.zeros((count, self._size)))
         surfaces.update(passing=np.zeros(count), kept=np.zeros(count), glow=np.zeros(count))
         surfaces.record, self.halves.budget = np.zeros((count, kernel.RECORD_SIZE)), np.zeros(count)
+        self.halves.direct = np.zeros(count)
         surfaces.capacity = num_faces
 
     def find_surfaces(self) -> None:
@@ -104,7 +107,7 @@ class AxisOptics:
     def set_light(self, light: IncomingLight) -> None:
         """Take in what an open side lets in now."""
         end = int(light.side.upper)
-        self.halves.unit_flux[end] = light.unit_flux
+        self.halves.unit_flux[end] = light.unit_flux.reshape(self._size, -1, order="F").T
         self.halves.outside[end] = light.E.ravel(order="F")
 
 

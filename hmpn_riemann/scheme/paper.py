@@ -3,6 +3,8 @@
 It is first order, and has no repair. It serves to reproduce the paper and to check the kernel.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import checks
@@ -11,6 +13,7 @@ from ..checks import InputError
 from ..closure.paper import Ansatz, PaperClosure
 from ..closure.pointwise import flux_factor
 from ..kernels import NUM_GHOST
+from ..problem.lights import Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from .base import Scheme
@@ -24,14 +27,23 @@ class PaperScheme(Scheme):
     """The non-conservative HLL scheme of Rhebergen and others, as the paper applies it."""
 
     def __init__(
-        self, model: Model, subdomain: Subdomain, medium: LocalMedium, filter_strength: float
+        self,
+        model: Model,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        lights: Sequence[Light],
+        filter_strength: float,
     ) -> None:
-        super().__init__(model, subdomain, medium)
+        super().__init__(model, subdomain, medium, lights)
         extras = {
             "3D": model.num_dim == 3,
             f"geometry={model.geometry!r}": model.coordinates.curved,
             "a material": medium.material is not None,
             "anisotropy": medium.anisotropy.any(),
+            "lights": bool(lights),
+            "an intensity that varies along a side": any(
+                each.unit_flux.ndim > 1 for each in self.incoming
+            ),
             "a filter": filter_strength != 0,
             "a parallel run": subdomain.is_parallel,
         }
@@ -99,7 +111,7 @@ class PaperScheme(Scheme):
             if (side := light.side).axis == axis:
                 face, cell, inward = (-1, -2, -1) if side.upper else (0, 1, 1)
                 energy = np.broadcast_to(light.E, light.cells.shape).reshape(-1, 1)[part]
-                incoming = inward * energy * (self._to_monomials @ (light.mirror * light.unit_flux))
+                incoming = inward * energy * (light.mirror * light.unit_flux) @ self._to_monomials.T
                 flux[:, face] = (
                     closure.outgoing_flux(pick(index[:, cell]), axis, side.upper) + incoming
                 )

@@ -7,11 +7,12 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels.block import Sweep
-from ..kernels.collisions import AFTER, BEFORE
 from ..kernels.hll import Faces, Neighbours
+from ..kernels.pack import AFTER, BEFORE
 from ..kernels.repair import SLACK
 from ..kernels.surface_list import CELL_ABSORBING
 from ..kernels.tables import work_rows
+from ..problem.lights import Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..simd.lanes import WIDTH
@@ -19,6 +20,7 @@ from ..simd.structs import new_rows
 from .base import Scheme
 from .collisions import CollisionStep, collisions_of, filter_rates, point_at
 from .heating import Heating
+from .lights import Lights
 from .optics import Optics, absorbing_axes
 from .subdomain import Subdomain
 from .surroundings import Surroundings
@@ -45,10 +47,11 @@ class SplitScheme(Scheme):
         model: Model,
         subdomain: Subdomain,
         medium: LocalMedium,
+        lights: Sequence[Light],
         filter_strength: float,
         sweeper: Sweeper,
     ) -> None:
-        super().__init__(model, subdomain, medium)
+        super().__init__(model, subdomain, medium, lights)
         filter_rates(model, filter_strength)
         self._filter_strength, self._sweeper = filter_strength, sweeper
 
@@ -59,8 +62,11 @@ class SplitScheme(Scheme):
         self._returned_row = self.rows.count * int(absorbing.any())
         self.padded = subdomain.padded(self.rows.count + bool(self._returned_row))
         self._optics = Optics(self.rows, subdomain, medium, self.padded)
-        shared = collisions_of(model, medium, subdomain.volume, self.tally)
-        shared.update(returned_row=self._returned_row, diffuses=absorbing.all())
+        self._lights = Lights(self.rows, subdomain, self.strengths)
+        shared = collisions_of(self.rows, medium, subdomain.volume, self.tally)
+        shared.update(
+            returned_row=self._returned_row, diffuses=absorbing.all(), **self._lights.fields
+        )
         self._before, self._after = (
             CollisionStep(model, medium, shared, phase, self._filter_strength)
             for phase in (BEFORE, AFTER)
@@ -73,7 +79,7 @@ class SplitScheme(Scheme):
         self._heating = None
         if medium.opacity_varies:
             self._heating = Heating(
-                self.rows, subdomain, medium, shared, self._optics, self.incoming
+                self.rows, subdomain, medium, shared, self._optics, self.incoming, self._lights
             )
         for light in self.incoming:
             self._optics.axes[light.side.axis].set_light(light)
@@ -93,7 +99,13 @@ class SplitScheme(Scheme):
         model, subdomain, tables = self.model, self.subdomain, kernel_tables(self.model)
         cells = Neighbours.of(tables)
         faces = Faces.of(tables, left=cells, right=cells, right_offset=1, slack=SLACK)
-        shared = Sweep(repairs=self.tally["repairs"])
+        self._backward, longest = np.zeros(1), max(subdomain.cells.shape) + 2 * NUM_GHOST
+        shared = Sweep(
+            repairs=self.tally["repairs"], backward=self._backward, **self._lights.fields
+        )
+        shared.update(
+            **{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")}
+        )
         shared.update(**{name: new_rows(work_rows(tables)) for name in Sweep.scratch_rows()})
         volumes, sweeps = np.broadcast_to(subdomain.volume / model.c, subdomain.cells.shape), []
         for axis, optics in enumerate(self._optics.axes):
@@ -107,6 +119,8 @@ class SplitScheme(Scheme):
             sweep.update(entered=self.tally["sides"][axis], entering=self.tally["last_sides"][axis])
             sweep.returned_row = self._returned_row * (len(optics.aux) > CELL_ABSORBING)
             sweep.end_volumes = np.column_stack(ends)
+            sweep.rows_across = (*subdomain.cells.side(axis).shape, 1)[0]
+            optics.halves.update(**self._lights.fields)
             sweeps.append(sweep)
         if model.coordinates.curved:
             sweeps[0].radial = True
@@ -153,7 +167,8 @@ class SplitScheme(Scheme):
         self._before(t)
         for each in self._surroundings:
             each.collide(0)
-        for step in self._axes[:: -1 if int(t / dt + PARITY_OFFSET) % 2 else 1]:
+        self._backward[0] = backward = int(t / dt + PARITY_OFFSET) % 2
+        for step in self._axes[:: -1 if backward else 1]:
             step(dt)
         for each in self._surroundings:
             each.collide(1)
@@ -172,10 +187,11 @@ class SplitScheme(Scheme):
         self._settings, path = None, self.model.c * dt
         self._before.set_length(dt / 2)
         self._after.set_length(dt / 2)
+        self._lights.set_step(path)
         for sweep, optics, dx in zip(
             self._sweeps, self._optics.axes, self.subdomain.delta, strict=True
         ):
-            sweep.update(second_order=order == 2, nu=path / dx, dxdt=dx / dt)
+            sweep.update(second_order=order == 2, path=path, nu=path / dx, dxdt=dx / dt)
             optics.halves.nu = path / dx
         if self._heating is not None:
             self._heating.struct.path = path
@@ -189,6 +205,7 @@ class SplitScheme(Scheme):
                 if light.schedule.varies:
                     light.set_step(t, dt)
                     optics.axes[light.side.axis].set_light(light)
+            self._lights.set_strengths(t, dt)
             if self.source.varies:
                 early, late = self.source.halves(t, dt)
                 self._before.struct.source.values[...] = early

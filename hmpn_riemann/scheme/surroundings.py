@@ -6,7 +6,8 @@ So the outside is the edge's state at the start, which goes on colliding as the 
 
 from ..arrays import Array
 from ..kernels import NUM_GHOST
-from ..kernels.collisions import COLLIDE, WHOLE, Collisions, Strides
+from ..kernels.collisions import COLLIDE
+from ..kernels.pack import WHOLE, Collisions, Strides
 from ..problem.boundaries import Side
 from .collisions import books_of, point_at
 from .ledger import Tally
@@ -31,6 +32,7 @@ class Surroundings:
         point_at(layout, self._state)
         self._changes = {
             "nx": 1,
+            "num_lights": 0,
             "phase": WHOLE,
             "first_cell": edge,
             "origin": layout,

@@ -5,12 +5,13 @@ finds everything from there. Every field is one 8-byte word.
 """
 
 import inspect
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 import numpy as np
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from ..arrays import Array
 from .lanes import DOUBLES, I64, INTS, ROWS, STRIDE
@@ -51,6 +52,17 @@ def _read_field(context: Any, builder: Any, kind: StructType, address: Any, name
     # Kernels never assign to a field, so LLVM may keep it in a register.
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
+
+
+@intrinsic
+def nth(typing_context: Any, first: Any, index: Any) -> Any:
+    """One of the structs that `in_a_row` has laid out, from the first."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = context.cast(builder, values[1], index, types.int64)
+        return builder.gep(values[0], [builder.mul(place, I64(len(first.fields)))])
+
+    return first(first, index), generate
 
 
 def _numba_type(annotation: Any) -> Any:
@@ -115,6 +127,14 @@ class Struct:
         else:
             raise TypeError(f"{type(self).__name__}.{name} cannot point to {value.dtype}")
         self.__dict__[name] = value
+
+
+def in_a_row(structs: Sequence[Kind]) -> Kind:
+    """Move structs next to each other, before anything points to them. Returns the first."""
+    for struct, words in zip(structs, np.array([each._words for each in structs]), strict=True):
+        struct.__dict__.update(_words=words, _floats=words.view(float), address=words.ctypes.data)
+    structs[0].__dict__["_others"] = structs[1:]
+    return structs[0]
 
 
 def aligned_zeros(size: int) -> Array:
