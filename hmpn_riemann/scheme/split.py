@@ -167,7 +167,7 @@ class SplitScheme(Scheme):
         self._before(t)
         for each in self._surroundings:
             each.collide(0)
-        self._backward[0] = backward = int(t / dt + PARITY_OFFSET) % 2
+        self._backward[0] = backward = int(t / dt + PARITY_OFFSET) % 2 * (len(self._axes) > 1)
         for step in self._axes[:: -1 if backward else 1]:
             step(dt)
         for each in self._surroundings:
