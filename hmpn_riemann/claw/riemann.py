@@ -30,7 +30,10 @@ class RiemannSolver:
         self.num_eqn, self.num_waves = model.num_moments, 2
         tables = kernel_tables(model)
         self._struct = FirstOrder(
-            c=model.c, raw=new_rows(tables.size), through=new_rows(tables.size), fault=np.zeros(1)
+            c=model.speed,
+            raw=new_rows(tables.size),
+            through=new_rows(tables.size),
+            fault=np.zeros(1),
         )
         self._struct.moved = new_rows(tables.size)
         for axis, name in enumerate("xyz"[: model.num_dim]):

@@ -95,7 +95,7 @@ def dq_src(
 
     def increment(solver: Any, state: Any, dt: float) -> Array:
         local: LocalMedium = medium_for(state)
-        q, path = state.q, model.c * dt
+        q, path = state.q, model.speed * dt
         # The stages of a Runge-Kutta step can dip below zero.
         temperature = local.temperature(np.maximum(q[-1:], 0.0))
         sigma_a, sigma_s = local.opacities(temperature, state.t)
@@ -110,7 +110,7 @@ def dq_src(
         for n, g in enumerate(local.anisotropy, 1):
             rows = slice(*model.basis.first[n : n + 2])
             dq[rows] = -path * (sigma_a + sigma_s * (1 - g) + damping[n]) * q[rows]
-        dq[model.num_moments :] = absorbed / model.c
+        dq[model.num_moments :] = absorbed / model.speed
         return dq
 
     return increment

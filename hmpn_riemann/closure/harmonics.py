@@ -135,6 +135,21 @@ class Basis:
         values = self.evaluate(wider.nodes)
         return wider.expand(wider.nodes[: self.num_dim, None] * values)
 
+    @cached_property
+    def turning(self) -> Array:
+        """K, with Omega_z (Omega_z d/dx - Omega_x d/dz) Y = K @ (the harmonics to degree + 1).
+
+        Around the y axis a harmonic is a trigonometric polynomial, so its derivative is exact.
+        """
+        wider, count = basis(self.degree + 1, self.num_dim), 2 * self.degree + 1
+        (x, y, z), derivative = wider.nodes, 0.0
+        for k in range(1, count):
+            angle = 2 * np.pi * k / count
+            cos, sin = np.cos(angle), np.sin(angle)
+            turned = self.evaluate(np.array([cos * x + sin * z, y, cos * z - sin * x]))
+            derivative = derivative - (-1) ** k / (2 * np.sin(angle / 2)) * turned
+        return wider.expand(z * derivative)
+
     def half_range(self, axis: int) -> Array:
         """The flux of the moments through the directions Omega[axis] > 0, as a matrix.
 

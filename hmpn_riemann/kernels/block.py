@@ -29,6 +29,8 @@ class Sweep(Struct):
     entered: Doubles  #: the ledger's sums for LOWER and UPPER
     entering: Doubles  #: and those of this step alone
     repairs: Doubles
+    metering: bool
+    metered: Doubles  #: then, (row, face) gains the current of the moments' E
     num_lights: int
     lights: Light  #: the first
     path: float  #: c dt
@@ -54,8 +56,10 @@ class Sweep(Struct):
     peak: Rows  #: the larger of the old and the low-order E
     share: Rows  #: the part of the correction that each cell allows at its LOWER and UPPER face
     curvature: Rows  #: G q dx / r
+    cell_angles: Rows  #: the closure of each cell, in a cylinder
+    cell_columns: Rows
     vector: Rows  #: the argument and the result of a product with A, for one pack
     product: Rows
-    change: Rows  #: the right side and the eliminated diagonal of a sphere's tridiagonal system
+    change: Rows  #: two vectors for the turning of the rays along a radius
     ratio: Rows
     new: Rows

@@ -7,8 +7,7 @@ from ..simd.sparse import multiply
 from .block import OF_FACE, SWITCH, Sweep
 from .closure import close, inverse_energy
 from .hll import apply_matrix, excess_damping
-from .radius import inverse_radius
-from .sphere import tamed_curvature
+from .radius import taming, turn_rate
 from .surface_list import FACE_ABSORBING, FACE_DEPTH
 from .tables import Tables
 from .thick import SWITCH_COURANT, transparency
@@ -99,10 +98,7 @@ def _straightness(sweep: Sweep, i: int) -> Lanes:
     """1, and less at a face whose rays turn much within a cell. There the damping is needed."""
     if not sweep.radial:
         return splat(1.0)
-    turn = (
-        larger(abs(inverse_radius(sweep, i)), abs(inverse_radius(sweep, i + 1)))
-        * sweep.faces.tables.degree
-    )
+    turn = larger(turn_rate(sweep, i), turn_rate(sweep, i + 1)) * sweep.faces.tables.degree
     return smaller(larger(2.0 - turn, 0.0), 1.0)
 
 
@@ -146,8 +142,12 @@ def correct_faces(sweep: Sweep, i: int) -> None:
         limited[k], correction[k] = plus + minus, (plus - minus) + (amdq[k] - (faces.amdq + i)[k])
     if sweep.radial:
         weight = splat(0.25) if sweep.second_order else 0.25 - 0.5 * thin
-        for k in range(tables.size):
-            limited[k] += weight * (tamed_curvature(sweep, i, k) + tamed_curvature(sweep, i + 1, k))
+        for n in range(tables.degree + 1):
+            below, above = weight * taming(sweep, i, n), weight * taming(sweep, i + 1, n)
+            for k in range(tables.first[n], tables.first[n + 1]):
+                limited[k] += (
+                    below * (sweep.curvature + i)[k] + above * (sweep.curvature + i + 1)[k]
+                )
     apply_matrix(faces, i, limited, sweep.product)
     advance = sweep.nu * (sweep.alpha + i)[OF_FACE]
     for k in range(tables.size):

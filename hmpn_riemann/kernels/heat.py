@@ -55,7 +55,7 @@ class Heat(Struct):
     laws: MatterLaws
     materials: Field
     c: float
-    a: float
+    radiance: float  #: a c, with the true c
     path: float  #: c dt
     age: Doubles  #: c times the time since the start of the run
     shown: Doubles  #: with ghost cells
@@ -88,7 +88,7 @@ def find_temperatures(heat: Heat) -> None:
         _load_laws(heat, cell)
         emission = emission_of(heat.laws, load(heat.matter, cell))[0]
         store(heat.emission, cell, emission)
-        store(heat.temperature, cell, sqrt(sqrt(emission * (1.0 / (heat.a * heat.c)))))
+        store(heat.temperature, cell, sqrt(sqrt(emission * (1.0 / heat.radiance))))
     for line in range(lines.count):
         for i in range(lines.length):
             cell = lines.inner_start[line] + i
@@ -109,7 +109,7 @@ def _clearness(depth: float) -> float:
 
 @kernel
 def _along_axis(heat: Heat, lines: Lines, axis: int) -> None:
-    size, dx, per_energy = FLUX + heat.num_dim, heat.delta[axis], 1.0 / (heat.a * heat.c)
+    size, dx, per_energy = FLUX + heat.num_dim, heat.delta[axis], 1.0 / heat.radiance
     for line in range(lines.count):
         for i in range(lines.length):
             cell = lines.inner_start[line] + i * lines.inner_step
@@ -145,7 +145,7 @@ def find_probes(heat: Heat) -> None:
     heat.wanted[0] = 0.0
     for cell in range(0, heat.count, WIDTH):
         T, gap = load(heat.temperature, cell), load(heat.drive, cell) - load(heat.emission, cell)
-        light = sqrt(sqrt(larger(load(heat.brightest, cell), 0.0) * (1.0 / (heat.a * heat.c))))
+        light = sqrt(sqrt(larger(load(heat.brightest, cell), 0.0) * (1.0 / heat.radiance)))
         warm = larger(0.5 * (T + light), T)
         store(heat.warm, cell, warm)
         store(heat.cool, cell, larger(T, COLDEST_PROBE * warm))
@@ -192,8 +192,8 @@ def find_mean_opacities(heat: Heat) -> None:
             continue
         _load_laws(heat, cell)
         warm, cool, matter = load(heat.warm, cell), load(heat.cool, cell), load(heat.matter, cell)
-        unit = larger(matter_of(heat.laws, heat.a * heat.c * (warm * warm) * (warm * warm)), COLD)
-        lowest = matter_of(heat.laws, heat.a * heat.c * (cool * cool) * (cool * cool))
+        unit = larger(matter_of(heat.laws, heat.radiance * (warm * warm) * (warm * warm)), COLD)
+        lowest = matter_of(heat.laws, heat.radiance * (cool * cool) * (cool * cool))
         most = matter_of(heat.laws, load(heat.brightest, cell)) - matter
         power = (log(at_cool) - log(at_warm)) / larger(log(unit) - log(larger(lowest, COLD)), 1e-9)
         log_depth = log(at_warm) + math.log(heat.path)

@@ -16,6 +16,8 @@ from .repair import move_toward_m1
 LARGEST_OUTFLOW = 0.98  # of a cell's energy, in one step
 SHARP_CURVE = 0.2  # from this dx / r on, a cell is calmed
 CALMING = 32.0  # the rate of that, in units of c / r
+LARGEST_TURN = 3.0  # of degree * c dt / r. Without it, the centre is unstable from degree 8 up
+LARGEST_AXIAL_TURN = 1.5  # likewise in a cylinder, whose steps are longer
 
 
 @kernel
@@ -48,8 +50,22 @@ def face_weights(sweep: Sweep, i: int) -> tuple[Lanes, Lanes]:
 
 @inline
 def inverse_radius(sweep: Sweep, i: int) -> Lanes:
-    """Half the growth of the area across a cell: dx / r in a sphere, as conservation needs it."""
+    """Half the growth of the area across a cell: dx / r in a sphere, and dx / 2r in a cylinder."""
     return 0.5 * ((sweep.area + i)[UPPER] - (sweep.area + i)[LOWER])
+
+
+@inline
+def turn_rate(sweep: Sweep, i: int) -> Lanes:
+    """dx / r, by which a ray turns within a cell."""
+    return abs(inverse_radius(sweep, i)) * (1.0 if sweep.faces.tables.num_dim == 1 else 2.0)
+
+
+@inline
+def taming(sweep: Sweep, i: int, degree: int) -> Lanes:
+    """For explicit use, G q is scaled down by this where its rays turn too fast."""
+    largest = LARGEST_TURN if sweep.faces.tables.num_dim == 1 else LARGEST_AXIAL_TURN
+    turn = turn_rate(sweep, i) * (sweep.nu * degree / largest)
+    return 1.0 / larger(turn * turn, 1.0)
 
 
 @kernel

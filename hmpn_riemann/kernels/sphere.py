@@ -6,13 +6,11 @@ near the centre, and is taken at the middle of the step by the trapezoidal rule.
 """
 
 from ..simd.compiler import inline, kernel
-from ..simd.lanes import Lanes, Rows, larger, splat
+from ..simd.lanes import Rows, splat
 from ..simd.lookup import Lookup
 from .block import OF_CELL, Sweep
 from .closure import close_at
 from .radius import inverse_radius
-
-LARGEST_TURN = 3.0  # of degree * c dt / r. Without it, the centre is unstable from degree 8 up
 
 
 @inline
@@ -32,13 +30,6 @@ def find_curvature(sweep: Sweep, i: int) -> None:
     for n in range(tables.size):
         term = (n + 1) * (n + 2) * q[n + 1] - n * (n - 1) * q[max(n - 1, 0)]
         (sweep.curvature + i)[n] = scale * term / (2 * n + 1)
-
-
-@inline
-def tamed_curvature(sweep: Sweep, i: int, degree: int) -> Lanes:
-    """A row of G q dx / r for explicit use, scaled down where its rays turn too fast for that."""
-    turn = abs(inverse_radius(sweep, i)) * (sweep.nu * degree / LARGEST_TURN)
-    return (sweep.curvature + i)[degree] / larger(turn * turn, 1.0)
 
 
 @kernel

@@ -5,7 +5,7 @@ each cell's whole new state, and hands the change back as amdq at the cell's upp
 nothing else, so its caller starts apdq, the waves and the speeds at zero.
 """
 
-from ..simd.compiler import Entry, kernel
+from ..simd.compiler import Entry, inline, kernel
 from ..simd.elementary import flush_denormals, restore_denormals
 from ..simd.lanes import (
     BLOCK,
@@ -28,6 +28,7 @@ from . import NUM_GHOST
 from .block import OF_CELL, OF_FACE, SWITCH, Sweep
 from .cone import low_order_update, share_room
 from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
+from .cylinder import find_axial_curvature, turn_rays
 from .grid import LOWER, UPPER
 from .hll import prepare_cells, solve_faces
 from .light_sweep import sweep_lights
@@ -73,22 +74,28 @@ def _update_cells(sweep: Sweep, i: int) -> None:
             upper * (amdq[k] + share_above * above[k]) + lower * (apdq[k] - share_below * below[k])
         )
     if sweep.radial:
-        bend_rays(sweep, i)
+        if tables.num_dim == 1:
+            bend_rays(sweep, i)
+        else:
+            turn_rays(sweep, i)
         calm_centre(sweep, i)
+
+
+@inline
+def _current(sweep: Sweep, face: int) -> float:
+    """Of E, as the update has used it."""
+    share = 1.0
+    if not sweep.faces.tables.linear:
+        share = min(cells(sweep.share, UPPER)[face], cells(sweep.share, LOWER)[face + 1])
+    return float(cells(sweep.safe, 0)[face] + share * cells(sweep.correction, 0)[face])
 
 
 @kernel
 def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     """Add the energy that the update has let in through an end of a row to the ledger."""
-    share, area = 1.0, 1.0
-    if not sweep.faces.tables.linear:
-        share = min(cells(sweep.share, UPPER)[face], cells(sweep.share, LOWER)[face + 1])
-    if sweep.radial:
-        area = cells(sweep.area, end)[face + (end == LOWER)]
-    flux = cells(sweep.safe, 0)[face] + share * cells(sweep.correction, 0)[face]
-    energy = (
-        (sweep.nu if end == LOWER else -sweep.nu) * area * flux * sweep.end_volumes[2 * row + end]
-    )
+    area = cells(sweep.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
+    inward = (sweep.nu if end == LOWER else -sweep.nu) * area
+    energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
     sweep.entering[end] += energy
 
 
@@ -115,8 +122,10 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
     for i in range(0, count, WIDTH):
         if not tables.linear:
             prepare_cells(faces, faces.left, i)
-        if sweep.radial:
+        if sweep.radial and tables.num_dim == 1:
             find_curvature(sweep, i)
+        elif sweep.radial:
+            find_axial_curvature(sweep, i)
         _find_alphas(sweep, i)
         (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[OF_FACE]
     for i in range(0, count - 1, WIDTH):
@@ -188,6 +197,10 @@ def sweep_row(
                 cells(sweep.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
         _find_fluxes(sweep, start, count, first, stop)
         _hand_back(sweep, count, changes, stride)
+        if sweep.metering:
+            metered = advance(sweep.metered, row * (mx[0] + 1) + start)
+            for face in range(start > 0, count - 2 * NUM_GHOST + 1):
+                metered[face] += _current(sweep, face + NUM_GHOST - 1)
         if start == 0:
             _book_end(sweep, row, LOWER, NUM_GHOST - 1)
         if start + count == length:

@@ -20,7 +20,7 @@ class Tables(Struct):
     first: Ints  #: the first row of each degree, up to degree + 2
     linear: bool  #: P_N
     conservative: bool  #: MP_N and M1, whose path integral is a difference of fluxes
-    curved: bool  #: the first axis is a radius
+
     linear_speed: float  #: P_N's largest
     pressure: Sparse  #: the traceless xx, yy, zz, xy, xz, yz from the moments
     # The turns onto the flux's axes, as in closure.rotation.Turn.
@@ -38,6 +38,8 @@ class Tables(Struct):
     curvature_table: Lookup  #: the closure in G, in a sphere
     bending_table: Lookup  #: the closure in G - 2 A
     m1_table: Lookup  #: M1's Legendre moments
+    curvature: Unrolled  #: 2 G, in a cylinder
+    turning: Unrolled  #: and 2 K
 
 
 class Scratch(Struct):

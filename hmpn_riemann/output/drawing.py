@@ -78,7 +78,7 @@ def draw_field(
         u, v = (frame.flux[d][tuple(cut)][some] / lit for d in plane)
         axes.quiver(x, y, u, v, color="w", edgecolor="k", linewidth=0.3, scale=ARROWS, pivot="mid")
         title += " and flux / E"
-    axes.set(xlabel="xyz"[plane[0]], ylabel="xyz"[plane[1]])
+    axes.set(xlabel=axis_name(frame, plane[0]), ylabel=axis_name(frame, plane[1]))
     axes.set_title(f"{frame.model.name}: {title}, t = {frame.t:.4g}")
 
 

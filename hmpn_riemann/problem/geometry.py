@@ -18,6 +18,7 @@ class Geometry:
     dimensions: tuple[int, ...] = (1, 2, 3)
     axis_names = "xyz"
     point_dimension = 3  #: the number of axes with which it can hold a point source
+    fewest_angular_axes = 1  #: along which the moments must tell directions apart
     cfl_desired, cfl_max = 0.9, 1.0
 
     def areas(self, x: Array) -> Array:
@@ -89,4 +90,25 @@ class Sphere(Geometry):
         return 1 / self.mean_areas(edges[0]), [np.append(0.0, 1 / self.areas(edges[0][1:]))]
 
 
-GEOMETRIES = {geometry.name: geometry for geometry in (Geometry(), Sphere())}
+class Cylinder(Geometry):
+    """Symmetry about an axis. The second coordinate, if there is one, is the height."""
+
+    name, curved, dimensions, axis_names = "cylindrical", True, (1, 2), "rz"
+    point_dimension, fewest_angular_axes = 2, 2
+    cfl_desired = cfl_max = 0.9  # above it, the axis is unstable from degree 8 up
+
+    def areas(self, x: Array) -> Array:
+        return 2 * np.pi * x
+
+    def around_point(self, edges: list[Array]) -> tuple[Array, list[Array]]:
+        r, z = np.meshgrid(*edges, indexing="ij", sparse=True)
+        square, height = np.maximum(r**2 + z**2, 1e-300), edges[1][1] - edges[1][0]
+        rings = (self.mean_areas(edges[0]) * np.diff(edges[0]))[:, None]
+        cosine = z / np.sqrt(square)
+        outward = np.diff(cosine, axis=1) / 2 / np.where(r > 0, self.areas(r) * height, np.inf)
+        mass = (z * np.log(square) + 2 * r * np.arctan2(z, r)) / 4
+        mass = np.diff(np.diff(mass, axis=0), axis=1) / (rings * height)
+        return mass, [outward, -np.diff(cosine, axis=0) / (2 * rings)]
+
+
+GEOMETRIES = {geometry.name: geometry for geometry in (Geometry(), Sphere(), Cylinder())}

@@ -38,7 +38,9 @@ class Model:
         closure: "hmpn", "mpn" or "pn".
         c: the speed of light.
         a: the radiation constant. Radiation in equilibrium has E = a c T^4.
-        geometry: "cartesian", or "spherical" with num_dim=1, where x is the radius.
+        geometry: "cartesian"; "spherical" with num_dim=1; or "cylindrical" with num_dim=1 or 2.
+            In the last two x is the radius, and y is a cylinder's height.
+        reduced_c: a slower speed of light for the time derivative alone. Emission keeps c.
     """
 
     degree: int
@@ -47,6 +49,7 @@ class Model:
     c: float = 1.0
     a: float = 1.0
     geometry: str = "cartesian"
+    reduced_c: float | None = None
 
     def __post_init__(self) -> None:
         assign = partial(object.__setattr__, self)
@@ -57,6 +60,15 @@ class Model:
         assign("a", checks.number("a", self.a))
         assign("geometry", checks.choice("geometry", self.geometry, list(GEOMETRIES)))
         self.coordinates.check_dimension(self.num_dim)
+        if self.reduced_c is not None:
+            assign("reduced_c", checks.number("reduced_c", self.reduced_c))
+            if self.speed > self.c:
+                raise InputError(f"reduced_c = {self.speed:g} must be at most c = {self.c:g}")
+
+    @property
+    def speed(self) -> float:
+        """At which the light travels: `reduced_c` if there is one, and else c."""
+        return self.reduced_c or self.c
 
     @property
     def coordinates(self) -> Geometry:
@@ -66,11 +78,11 @@ class Model:
     @property
     def basis(self) -> Basis:
         """The harmonics that the moments belong to."""
-        return basis(self.degree, self.num_dim)
+        return basis(self.degree, max(self.num_dim, self.coordinates.fewest_angular_axes))
 
     @property
     def num_moments(self) -> int:
-        """N+1 in 1D, (N+1)(N+2)/2 in 2D and (N+1)^2 in 3D."""
+        """N+1 in 1D, (N+1)(N+2)/2 in 2D and in any cylinder, and (N+1)^2 in 3D."""
         return self.basis.size
 
     @property
@@ -101,7 +113,7 @@ class Model:
         `direction` has num_dim entries and is normalised. Each entry may be an array over cells.
         """
         energy = checks.non_negative("the energy E", E)
-        unit = checks.unit_vectors("direction", direction, [self.num_dim])
+        unit = checks.unit_vectors("direction", direction, [self.num_dim, self.basis.num_dim])
         values = np.moveaxis(self.basis.evaluate(embed(unit)), 0, -1)
         try:
             return np.moveaxis(energy[..., None] * values, -1, 0)
@@ -142,7 +154,7 @@ class Model:
         It needs each alpha up to the degree with alpha[2] <= 1 in 3D, with alpha[2] = 0 in 2D,
         and (k, 0, 0) in 1D. Other keys are ignored. It is linear: the state need not be physical.
         """
-        limits = [self.degree, self.degree if self.num_dim > 1 else 0, self.num_dim // 3]
+        limits = [self.degree, self.degree if self.basis.num_dim > 1 else 0, self.num_dim // 3]
         needed = [a for a in np.ndindex(*np.add(limits, 1)) if sum(a) <= self.degree]
         values = []
         for i, j, k in needed:
@@ -160,7 +172,7 @@ class Model:
             raise InputError(f"alpha must be three exponents, not {alpha!r}")
         powers = [checks.integer("each entry of alpha", p, 0, 2 * MAX_DEGREE) for p in alpha]
         degree = max(sum(powers), self.degree)
-        row = basis(degree, self.num_dim).monomials([powers])[0]
+        row = basis(degree, self.basis.num_dim).monomials([powers])[0]
         if degree > self.degree and self.closure != "pn":
             states = _in_batches(lambda s: pointwise.ansatz_moments(self.basis, s, degree), states)
         return np.tensordot(row[: len(states)], states, axes=1)[()]
@@ -196,7 +208,7 @@ class Model:
             message = f"{name} must be finite, and not NaN, in its row {row}"
             checks.refuse_where(~np.isfinite(values), message, values, origin)
         checks.refuse_where(q[0] < 0, f"{name} has a negative energy E", q[0], origin)
-        flux = np.hypot.reduce(np.abs(q[1 : 1 + self.num_dim]), axis=0)
+        flux = np.hypot.reduce(np.abs(q[1 : 1 + self.basis.num_dim]), axis=0)
         too_fast = flux > q[0] * (1 + FLUX_ROUNDING) + np.finfo(np.float32).tiny
         checks.refuse_where(too_fast, f"{name} has |flux| > E", origin=origin)
 
@@ -222,7 +234,7 @@ class Model:
             raise InputError(f"normal must lie along the model's {self.num_dim} axes")
         if self.closure != "pn":
             self.check_physical("q", state)
-        return state, unit[: self.num_dim]
+        return state, embed(unit)[: self.basis.num_dim]
 
 
 def sampled(name: str, f: Callable[[Array], ArrayLike], directions: Array) -> Array:

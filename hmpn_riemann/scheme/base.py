@@ -88,7 +88,7 @@ class Scheme(ABC):
         """The energy of this process's radiation and matter."""
         volume = self.subdomain.volume
         matter = np.sum(q[self.rows.matter] * volume) if self.rows.has_material else 0.0
-        return np.sum(self.rows.energy(q) * volume) / self.model.c, matter
+        return np.sum(self.rows.energy(q) * volume) / self.model.speed, matter
 
     def open_ledger(self, q: Array, t: float) -> None:
         """Start the books from this state, unless they are open."""
@@ -172,4 +172,4 @@ class Scheme(ABC):
         if self.start is None:
             tally["initial"][:] = sum(held)
         tally.values[:] = self.subdomain.total(tally.values)
-        return tally.ledger(self.rows.has_material)
+        return tally.ledger(self.rows.has_material, self.model.speed / self.model.c)

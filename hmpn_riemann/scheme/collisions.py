@@ -41,7 +41,7 @@ def collisions_of(rows: RowLayout, medium: LocalMedium, volume: Array, tally: Ta
     """The struct for a box of cells. The caller keeps the fields that vary up to date."""
     model, tables, shape = rows.model, kernel_tables(rows.model), medium.cells.shape
     nx, ny, nz = (*shape, 1, 1)[:3]
-    step = Collisions(tables=tables, scratch=Scratch.of(tables), slack=SLACK, c=model.c)
+    step = Collisions(tables=tables, scratch=Scratch.of(tables), slack=SLACK, c=model.speed)
     step.update(
         num_eqn=rows.count, nx=nx, ny=ny, nz=nz, pitch=nx, volume=constant_field(shape, volume)
     )
@@ -91,7 +91,7 @@ class CollisionStep:
 
     def set_length(self, dt: float) -> None:
         """Of this phase."""
-        path = self._model.c * dt
+        path = self._model.speed * dt
         self.struct.update(path=path, filter=np.exp(-path * self._filter_rates))
 
     def __call__(self, t: float) -> None:

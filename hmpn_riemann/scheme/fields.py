@@ -36,7 +36,7 @@ def changing_field(shape: Shape) -> Field:
 
 def matter_laws(model: Model, material: Material) -> MatterLaws:
     """The pieces of a material."""
-    start, slope = np.log(model.c * material.energies), 4 / material.exponents
+    start, slope = np.log(model.speed * material.energies), 4 / material.exponents
     emission = np.log(model.a * model.c) + 4 * np.log(material.temperatures)
     laws = MatterLaws(start=start, emission_start=emission, intercept=emission - slope * start)
     laws.update(slope=slope, single=len(slope) == 1, cell=new_rows(3), found=new_rows(3))

@@ -46,7 +46,7 @@ class Heating:
         self._opacity = self._shown.inner[kernel.OPACITY]
         self._sigma_a, self._sigma_s = collisions.sigma_a.values, collisions.sigma_s.values
         self.struct = heat = Heat(
-            count=math.prod(shape), num_dim=model.num_dim, c=model.c, a=model.a
+            count=math.prod(shape), num_dim=model.num_dim, c=model.speed, radiance=model.a * model.c
         )
         heat.update(delta=np.array(subdomain.delta), num_eqn=rows.count, matter_row=rows.matter)
         heat.update(

@@ -14,7 +14,7 @@ class Ledger:
 
     Attributes:
         initial: what radiation and matter held at the start.
-        radiation: the integral of E / c.
+        radiation: the integral of E / c, with `reduced_c` if there is one.
         matter: the integral of e, and 0 without a material.
         source: what the external source has added, and a script's `step_source` or `before_step`.
         emitted: what the medium has emitted.
@@ -23,6 +23,7 @@ class Ledger:
         sides: what has come in through each side, less what has left.
         has_material: without one, what the medium absorbs and emits leaves and enters the books.
         repairs: how often a cell was returned to the physical states. That never changes energy.
+        misplaced: what the radiation holds only because `reduced_c` slows it.
     """
 
     initial: float
@@ -34,6 +35,7 @@ class Ledger:
     sides: dict[str, float]
     has_material: bool
     repairs: int
+    misplaced: float = 0.0
 
     @property
     def absorbed(self) -> float:
@@ -95,9 +97,10 @@ class Tally:
             self[name][:] = getattr(ledger, name)
         self["sides"].flat[:] = list(ledger.sides.values())
 
-    def ledger(self, has_material: bool) -> Ledger:
-        """For sums that cover the whole domain."""
+    def ledger(self, has_material: bool, slowing: float = 1.0) -> Ledger:
+        """For sums that cover the whole domain. `slowing` is reduced_c / c."""
         entries = {name: self[name].item() for name in self.SUMS}
         entries["repairs"] = int(entries["repairs"])
+        entries["misplaced"] = (1 - slowing) * entries["radiation"]
         sides = dict(zip(SIDES, self["sides"].ravel().tolist(), strict=False))
         return Ledger(**entries, sides=sides, has_material=has_material)

@@ -71,7 +71,7 @@ class AxisOptics:
             surfaces=surfaces, half_range=half_range(model, axis), age=age
         )
         halves.update(
-            q=q.array, num_eqn=len(q.array), c=model.c, record=new_rows(8), gathered=new_rows(3)
+            q=q.array, num_eqn=len(q.array), c=model.speed, record=new_rows(8), gathered=new_rows(3)
         )
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
@@ -135,7 +135,7 @@ class Optics:
         if (material := medium.material) is None:
             self._rows[kernel.HEAT][...] = model.a * model.c * medium.given_temperature**4
         else:
-            self._rows[kernel.HEAT][...] = model.c * material.energy(medium.given_temperature)
+            self._rows[kernel.HEAT][...] = model.speed * material.energy(medium.given_temperature)
             for k, values in enumerate(law_rows(material)):
                 self._rows[kernel.LAW + k][...] = values
         if not medium.source_varies:

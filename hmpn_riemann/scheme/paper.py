@@ -70,7 +70,9 @@ class PaperScheme(Scheme):
             for start in range(0, len(rows), batch):
                 part = slice(start, start + batch)
                 change = self._flux_difference(rows[part] @ self._to_monomials.T, axis, part, dt)
-                rows[part, 1:-1] -= model.c * dt / dx * change @ np.linalg.inv(self._to_monomials).T
+                rows[part, 1:-1] -= (
+                    model.speed * dt / dx * change @ np.linalg.inv(self._to_monomials).T
+                )
         self._collide(padded.inner, t, dt)
         self._check(padded.inner, t + dt)
         # Python looks for an interrupt only at calls and loops.
@@ -121,7 +123,7 @@ class PaperScheme(Scheme):
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]
 
     def _collide(self, q: Array, t: float, dt: float) -> None:
-        medium, path = self.medium, self.model.c * dt
+        medium, path = self.medium, self.model.speed * dt
         sigma_a, sigma_s = medium.opacities(medium.given_temperature, t)
         added = path * self.source.mean(t, dt)
         emitted = path * sigma_a * self.model.a * self.model.c * medium.given_temperature**4
@@ -129,4 +131,4 @@ class PaperScheme(Scheme):
         q[1:] /= 1 + path * (sigma_a + sigma_s)
         entries = np.broadcast_arrays(added, emitted, path * sigma_a * q[0] - emitted)
         for name, entry in zip(("source", "emitted", "net_absorbed"), entries, strict=True):
-            self.tally[name][:] += entry.sum() * self.subdomain.volume / self.model.c
+            self.tally[name][:] += entry.sum() * self.subdomain.volume / self.model.speed

@@ -107,7 +107,7 @@ class SplitScheme(Scheme):
             **{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")}
         )
         shared.update(**{name: new_rows(work_rows(tables)) for name in Sweep.scratch_rows()})
-        volumes, sweeps = np.broadcast_to(subdomain.volume / model.c, subdomain.cells.shape), []
+        volumes, sweeps = np.broadcast_to(subdomain.volume / model.speed, subdomain.cells.shape), []
         for axis, optics in enumerate(self._optics.axes):
             sweep = shared.changed(
                 faces=faces.changed(**streaming_fields(model, axis)), surfaces=optics.surfaces
@@ -159,7 +159,7 @@ class SplitScheme(Scheme):
             self._point_at(q)
         if (dt, order) != self._settings:
             self._set_step(dt, order)
-        self._optics.age[0] = self.model.c * (max(t - (self.start or 0.0), 0.0) + dt / 2)
+        self._optics.age[0] = self.model.speed * (max(t - (self.start or 0.0), 0.0) + dt / 2)
         if self.varies:
             self._follow_functions(t, dt)
         if self._heating is not None:
@@ -184,7 +184,7 @@ class SplitScheme(Scheme):
         self._q, self._last_step = q, self.tally["last_step"]
 
     def _set_step(self, dt: float, order: int) -> None:
-        self._settings, path = None, self.model.c * dt
+        self._settings, path = None, self.model.speed * dt
         self._before.set_length(dt / 2)
         self._after.set_length(dt / 2)
         self._lights.set_step(path)

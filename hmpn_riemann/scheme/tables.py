@@ -24,12 +24,12 @@ SECOND_MOMENTS = [(2, 0, 0), (0, 2, 0), (0, 0, 2), (1, 1, 0), (1, 0, 1), (0, 1, 
 
 def kernel_tables(model: Model) -> Tables:
     """The tables of a model. They never change, so equal models use the same ones."""
-    return _tables(model.degree, model.num_dim, model.closure, model.coordinates.curved)
+    return _tables(model.degree, model.basis.num_dim, model.closure, model.coordinates.curved)
 
 
 def streaming_fields(model: Model, axis: int) -> dict[str, Any]:
     """The fields of `Faces` that belong to an axis."""
-    return _streaming(model.degree, model.num_dim, model.closure == "pn", axis)
+    return _streaming(model.degree, model.basis.num_dim, model.closure == "pn", axis)
 
 
 @cache
@@ -43,7 +43,11 @@ def _streaming(degree: int, num_dim: int, linear: bool, axis: int) -> dict[str, 
 @cache
 def _tables(degree: int, num_dim: int, closure: str, curved: bool) -> Tables:
     wider, size = basis(degree + 1, num_dim), basis(degree, num_dim).size
-    tables = Tables(degree=degree, num_dim=num_dim, size=size, first=wider.first, curved=curved)
+    tables = Tables(degree=degree, num_dim=num_dim, size=size, first=wider.first)
+    if curved and num_dim > 1:
+        own, columns = basis(degree, num_dim), size if closure == "pn" else wider.size
+        tables.curvature = unrolled_product(2 * tidy(own.streaming[0] - own.turning)[:, :columns])
+        tables.turning = unrolled_product(2 * own.turning[:, :columns])
     if closure == "pn":
         tables.update(linear=True, linear_speed=np.polynomial.legendre.leggauss(degree + 1)[0][-1])
         return tables
@@ -74,11 +78,11 @@ def _tables(degree: int, num_dim: int, closure: str, curved: bool) -> Tables:
         m1_table=Lookup.of(lambda f: columns_of.m1_columns(f, degree)),
     )
     tables.closure = unrolled_closure(tables, swap, triples)
-    _add_closures(tables)
+    _add_closures(tables, curved and num_dim == 1)
     return tables
 
 
-def _add_closures(tables: Tables) -> None:
+def _add_closures(tables: Tables, is_sphere: bool) -> None:
     def closure(f: Array, power: int) -> Array:
         return columns_of.closure_columns(f, tables.degree, tables.num_dim, power)
 
@@ -104,7 +108,7 @@ def _add_closures(tables: Tables) -> None:
         )
     )
     tables.flux_table = Lookup.of(lambda f: no_speeds(closure(f, ANSATZ_POWER)))
-    if tables.curved:
+    if is_sphere:
         tables.curvature_table = Lookup.of(lambda f: no_speeds(curvature(f)))
         tables.bending_table = Lookup.of(lambda f: no_speeds(bending(f)))
 
@@ -150,7 +154,7 @@ def half_range(model: Model, axis: int) -> HalfRange:
     if tables.linear:
         half.linear_flux = Sparse.of(model.basis.half_range(axis))
     else:
-        half.ansatz, half.ansatz_table = ansatz_table(model.degree, model.num_dim)
-        half.harmonics, half.weights = inward_rule(model.degree, model.num_dim, axis)
+        half.ansatz, half.ansatz_table = ansatz_table(model.degree, tables.num_dim)
+        half.harmonics, half.weights = inward_rule(model.degree, tables.num_dim, axis)
         half.update(num_nodes=len(half.weights), columns=new_rows(half.ansatz_table.width))
     return half
