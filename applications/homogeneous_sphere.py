@@ -31,7 +31,7 @@ def setup(
 
 def reference(frame: hmpn.Frame) -> Any:
     """The steady state of transport."""
-    if frame.t < STEADY:
+    if frame.t < STEADY and not frame.steady:
         return None
     return exact.homogeneous_sphere(frame.centers[0], 1, frame.parameters["depth"])
 

@@ -51,7 +51,9 @@ def _steady_state() -> tuple[Any, Any]:
 
 def reference(frame: hmpn.Frame) -> Any:
     """The steady state of transport."""
-    return _averages(frame.edges[0], *_steady_state()) if frame.t >= STEADY else None
+    return (
+        _averages(frame.edges[0], *_steady_state()) if frame.steady or frame.t >= STEADY else None
+    )
 
 
 def setplot(plotdata: Any) -> Any:

@@ -15,10 +15,11 @@ import numpy as np
 from ordinates import Ordinates
 from pages import fill
 from paper_figures import last_frame, panels, save
+from published import pipe_temperatures
 from race import lattice_truth
 
 import hmpn_riemann as hmpn
-from hmpn_riemann.applications import hohlraum, kobayashi, sunlit_slab
+from hmpn_riemann.applications import hohlraum, kobayashi, milne, sunlit_slab
 from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.output.frames import reference_fields
@@ -200,6 +201,19 @@ def sunlit_shares() -> list[list[str]]:
     return rows
 
 
+def hopf_constants() -> list[list[str]]:
+    """Milne's problem, from thin cells to thick ones."""
+    depths = (0.1, 0.3, 0.5, 1, 2, 5, 1000)
+    rows = [["σ dx", *map(str, depths)]]
+    for degree in (1, 3, 7):
+        rows.append([f"N = {degree}"])
+        for depth in depths:
+            count = max(round(20 / depth), 20)
+            claw = milne.setup(degree, count, depth=count * depth, outdir=None)
+            rows[-1].append(f"{milne.deep_q(claw.run_to_steady(1e-8)):.4f}")
+    return rows
+
+
 def checks_against_truth() -> list[list[str]]:
     """What `check=true` estimates for each problem's defaults, beside the true error."""
     rows = [["problem", "true error", "estimate", "from the grid", "from the degree", "refine"]]
@@ -226,7 +240,9 @@ if __name__ == "__main__":
     others = {
         "kobayashi": kobayashi_errors,
         "sunlit_slab": sunlit_shares,
-        "check": checks_against_truth,
+        "milne": hopf_constants,
+"crooked_pipe": pipe_temperatures,
+"check": checks_against_truth,
     }
     for problem in sys.argv[1:] or [*ENTRIES, *others]:
         fill(

@@ -35,9 +35,10 @@ def smooth(
     matter: bool = False,
     package: Any = pyclaw,
     lights: Any = None,
+    geometry: str = "cartesian",
 ) -> Any:
     """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
-    model, domain = hmpn.Model(degree, len(shape), closure), unit_box(shape, package)
+    model, domain = hmpn.Model(degree, len(shape), closure, geometry=geometry), unit_box(shape, package)
     phases = [2 * np.pi * x for x in domain.grid.p_centers]
     direction = [np.cos(sum(phases) + i) + 0.5 * (i == 0) for i in range(len(shape))]
     initial = model.beam(0.6 + 0.3 * np.cos(phases[0]), direction)
@@ -46,7 +47,8 @@ def smooth(
     if matter:
         temperature = 1 + 0.5 * np.sin(phases[-1])
         medium = hmpn.Medium(1.0, 1.0, 0.0, hmpn.Material.power_law(1, 1), temperature)
-    problem = {"initial": initial, "medium": medium, "boundary": hmpn.Periodic()}
+    sides = hmpn.Reflective() if model.coordinates.curved else hmpn.Periodic()
+    problem = {"initial": initial, "medium": medium, "boundary": sides}
     return hmpn.make_controller(model, domain, tfinal=1.0, lights=lights, **problem)
 
 

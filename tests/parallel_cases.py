@@ -24,6 +24,7 @@ CASES = {
     "open 2D, P_N": ((26, 21), {"closure": "pn"}, OPEN),
     "narrow": ((4, 40), {"closure": "mpn"}, hmpn.Periodic()),
     "sphere": ((41,), {"geometry": "spherical"}, OPEN),
+    "cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
 }
 
 
@@ -64,6 +65,31 @@ def resume_all(package, outdir):
         claw = problem(package, name, outdir, tfinal=0.6)
         claw.resume()
         claw.run()
+
+
+def slow_problem(package, outdir, shape, scheme="default", **options):
+    model, whole = hmpn.Model(1, len(shape), **options), np.indices(shape).sum(axis=0)
+    domain = package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
+    sides = dict(list(OPEN.items())[: 2 * len(shape)], x_upper=hmpn.Inflow.isotropic(1))
+    sides["x_lower"] = hmpn.Vacuum()
+    medium = hmpn.Medium(np.where(whole % 9, 300.0, 20.0), material=hmpn.Material.power_law(1, 1))
+    claw = hmpn.make_controller(
+        model,
+        domain,
+        initial=model.isotropic(0),
+        boundary=sides,
+        medium=medium,
+        tfinal=100,
+        scheme=scheme,
+    )
+    claw.outdir, claw.num_output_times, claw.verbosity = outdir, 1, 0
+    return claw
+
+
+def solve_slowly(package, outdir):
+    slow_problem(package, f"{outdir}/2D", (14, 17), geometry="cylindrical").run_to_steady(1e-7)
+    slow_problem(package, f"{outdir}/3D", (17, 16, 18)).run_to_steady(1e-6)
+    slow_problem(package, f"{outdir}/implicit", (14, 17), "implicit").run()
 
 
 def bad_source(package, outdir):

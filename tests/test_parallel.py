@@ -56,6 +56,15 @@ def test_ranks_equal_the_serial_run_and_resume_from_it(ranks):
         assert_same(f"serial/{name}", f"parallel/{name}")
 
 
+def test_steady_states_and_long_steps_equal_the_serial_ones():
+    parallel_cases.solve_slowly(pyclaw, "serial")
+    result = mpiexec(2, parallel_cases.__file__, "solve_slowly")
+    assert result.returncode == 0, result.stderr
+    for name, limit in [("2D", 1e-6), ("3D", 1e-5), ("implicit", 1e-3)]:
+        serial, parallel = (hmpn.load_frame(f"{each}/{name}") for each in ("serial", "parallel"))
+        assert parallel.error(serial.energy) < limit and abs(parallel.ledger.imbalance) < 1e-12
+
+
 @pytest.mark.parametrize(
     ("job", "message"),
     [

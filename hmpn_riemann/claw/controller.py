@@ -25,7 +25,9 @@ from ..output.series import Series
 from ..scheme.base import Scheme
 from ..scheme.ledger import Ledger
 from . import snapshots
+from .forecast import forecast
 from .settings import CONTROLLER_IGNORES, Watch
+from .steady import check_steady, settle, warn_if_short
 
 SAME_TIME = 1e-12  # times that differ by less than this, relatively, are one
 
@@ -166,6 +168,22 @@ class Controller(pyclaw.Controller):
             schedule.warn_if_always_dark()
         return dict(self.solver.status)
 
+    def run_to_steady(self, tolerance: float = 1e-4) -> Frame | None:
+        """Find the steady state, write it as the next frame, and return it as `frame` does.
+
+        `tolerance` is the estimated relative L1 distance to it. A warning says if that is not met.
+        The frame's time and ledger are those of two steps from that state.
+        """
+        tolerance = checks.number("tolerance", tolerance)
+        check_steady(self.solver)
+        with self._output([]) as mark:
+            with self._timed("steps"):
+                outcome = settle(self.solver, self.solution, tolerance, self.log_info)
+            self._write(self.solution.start_frame + 1, mark)
+        if self.is_proc_0():
+            warn_if_short(outcome, tolerance)
+        return self.frame()
+
     def _advance(self, t: float | None, mark: _Bookmark) -> None:
         if t is not None:
             self.solver.evolve_to_time(self.solution, t)
@@ -254,8 +272,10 @@ class Controller(pyclaw.Controller):
         solver.check(solution) if solver._is_set_up else solver.setup(solution)
         self.start_frame = solution.start_frame
         self._watch.accept(self, ["start_frame"])
-        for start, end in zip([solution.t, *times], times, strict=False):
+        count = sum(
             solver.count_steps(*((solution.t,) * 2 if end is None else (start, end)))
+            for start, end in zip([solution.t, *times], times, strict=False)
+        )
         snapshots.medium_of(scheme, solution)
         if times and times[-1] != solution.t:
             scheme.try_functions(solution.t, solver.dt)
@@ -274,6 +294,7 @@ class Controller(pyclaw.Controller):
                     f"output_format = {form!r} with output_options = {self.output_options} "
                     f"cannot be used: {error}"
                 ) from None
+        forecast(solver, solution, count)
 
     def _clear_the_way(self, continues: bool) -> None:
         folder, first, frames = self.folder, self.solution.start_frame + continues, []

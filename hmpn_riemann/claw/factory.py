@@ -15,16 +15,18 @@ from ..problem.lights import Light, checked_lights
 from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
+from ..scheme.implicit import ImplicitScheme
 from ..scheme.memory import check_memory
 from ..scheme.paper import PaperScheme
 from ..scheme.split import SplitScheme
 from .controller import Controller
 from .fortran import fortran_sweep
 from .grids import package_of, subdomain_of
+from .long_steps import LONG_STEP_SOLVERS
 from .settings import check_grid
 from .solver import SOLVERS
 
-SCHEMES = ("default", "paper")
+SCHEMES = ("default", "paper", "implicit")
 
 
 def make_controller(
@@ -52,7 +54,8 @@ def make_controller(
         medium: the default is a vacuum.
         order: 1 or 2.
         filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
-        scheme: "paper" selects the paper's own first-order scheme in NumPy, which is slow.
+        scheme: "implicit" takes steps that follow the solution, and not the light. "paper" selects
+            the paper's own first-order scheme in NumPy, which is slow.
         lights: a list of `Beam` and `PointSource`. Each adds a row to q, and starts dark.
     """
     tfinal = checks.number("tfinal", tfinal, allow_zero=True)
@@ -73,7 +76,8 @@ def make_controller(
         if scheme == "paper":
             stepper = PaperScheme(model, subdomain, local, lights, filter_strength)
         else:
-            stepper = SplitScheme(model, subdomain, local, lights, filter_strength, fortran_sweep)
+            kind = ImplicitScheme if scheme == "implicit" else SplitScheme
+            stepper = kind(model, subdomain, local, lights, filter_strength, fortran_sweep)
         subdomain.check_size(stepper.rows.count)
 
     state = package.State(domain, stepper.rows.count)
@@ -81,7 +85,8 @@ def make_controller(
     state.q[stepper.rows.moments] = moments
     if local.material is not None:
         state.q[stepper.rows.matter] = local.material.energy(local.given_temperature)
-    solver = SOLVERS[model.num_dim](stepper, order, package.__name__)
+    solvers: Any = LONG_STEP_SOLVERS if stepper.leaps else SOLVERS
+    solver = solvers[model.num_dim](stepper, order, package.__name__)
     return Controller(solver, package.Solution(state, domain), tfinal)
 
 

@@ -12,8 +12,10 @@ from ..arrays import Array
 from ..checks import InputError
 from ..kernels import NUM_GHOST
 from ..ranks import end_run_on_uncaught_error
+from ..scheme import linear
 from ..scheme.subdomain import Padded, Subdomain
 
+SOLVERS_IN_USE = 2  # at most, at one time
 MESSAGE_LENGTH = 400  # bytes of an error that are passed to the other ranks
 
 
@@ -40,6 +42,7 @@ class ParallelSubdomain(Subdomain):
         self.is_root = PETSc.COMM_WORLD.getRank() == 0
         self._layout = layout
         self._grids: dict[int, Any] = {}
+        self._solvers: list[tuple[Any, ...]] = []
         narrowest = [int(min(widths)) for widths in self._layout.getOwnershipRanges()]
         if min(narrowest) < NUM_GHOST:
             raise InputError(
@@ -69,6 +72,42 @@ class ParallelSubdomain(Subdomain):
 
     def total(self, values: Array) -> Array:
         return self._from_all(values).sum(axis=0)
+
+    def largest(self, values: Array) -> Array:
+        return self._from_all(values).max(axis=0)
+
+    def count_before(self, count: int) -> int:
+        return int(self._from_all(np.array([count]))[: PETSc.COMM_WORLD.getRank()].sum())
+
+    def solver(self, matrix: Any) -> linear.Solve:
+        # PETSc cannot tell when Python will collect a parallel object, so the oldest go by hand.
+        while len(self._solvers) > SOLVERS_IN_USE:
+            for each in self._solvers.pop(0):
+                each.destroy()
+        rows, sizes = matrix.tocsr(), (matrix.shape[0], PETSc.DETERMINE)
+        csr = rows.indptr.astype(PETSc.IntType), rows.indices.astype(PETSc.IntType), rows.data
+        operator = PETSc.Mat().createAIJ((sizes, sizes), csr=csr, comm=PETSc.COMM_WORLD)
+        krylov, (x, b) = PETSc.KSP().create(PETSc.COMM_WORLD), operator.createVecs()
+        krylov.setOperators(operator)
+        if linear.is_direct(self.cells.global_shape):
+            krylov.setType("preonly")
+            krylov.getPC().setType("redundant")
+            options = PETSc.Options()
+            options["hmpn_redundant_pc_factor_zeropivot"] = 0.0
+            options["hmpn_redundant_pc_factor_mat_ordering_type"] = "nd"
+        else:
+            krylov.getPC().setType("hypre" if PETSc.Sys.hasExternalPackage("hypre") else "gamg")
+            krylov.setTolerances(rtol=linear.TOLERANCE, max_it=linear.MAX_ITERATIONS)
+        krylov.setOptionsPrefix("hmpn_")
+        krylov.setFromOptions()
+        self._solvers.append((krylov, operator, x, b))
+
+        def solve(rhs: Array) -> Array:
+            b.setArray(rhs)
+            krylov.solve(b, x)
+            return np.array(x.getArray())
+
+        return solve
 
     def _from_all(self, values: Array) -> Array:
         """Each rank's values, as the rows of one array."""

@@ -31,6 +31,7 @@ def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> H
         scheme.currents(solution.q),
         scheme.surroundings(),
         scheme.rows.rays,
+        scheme.is_steady,
     )
 
 
@@ -113,6 +114,7 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
 def adopt(scheme: Scheme, solution: Any, saved: Header) -> None:
     """Go on with the books of the frame that the solution came from."""
     scheme.adopt(solution.q, saved.ledger, saved.start, saved.currents, saved.surroundings)
+    scheme.is_steady = saved.steady
 
 
 def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:

@@ -97,7 +97,8 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         if model.closure != "pn":
             model.check_physical("the solution", q, cells.origin)
 
-    def _longest_step(self) -> float:
+    def ordinary_step(self) -> float:
+        """The longest step that follows the light, with the present settings."""
         if self.dt_variable:
             cfl = _positive("cfl_desired", self.cfl_desired)
             if self.cfl_max < self._geometry.cfl_max:
@@ -114,7 +115,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
 
     def count_steps(self, start: float, end: float) -> int:
         """The equal steps between two times. Too many are refused."""
-        longest = self._longest_step()
+        longest = self.ordinary_step()
         count = max(math.ceil(min((end - start) / longest, 1e300) * (1 - STEP_ROUNDING)), 0)
         if count > self.max_steps:
             raise InputError(
@@ -130,7 +131,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             self.setup(solution)
         state = solution.state
         if tend is None:
-            dt = self._longest_step()
+            dt = self.ordinary_step()
             # As in PyClaw, the very first step is no longer than solver.dt.
             if not self.status["numsteps"]:
                 dt = min(_positive("solver.dt", self.dt), dt)
@@ -138,13 +139,13 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             return dict(self.status)
         if state.t == self.scheme.start and self.dt_initial != self._usual_dt and state.t < tend:
             first = _positive("dt_initial", self.dt_initial)
-            if self.dt_variable and first < min(self._longest_step(), tend - state.t):
+            if self.dt_variable and first < min(self.ordinary_step(), tend - state.t):
                 self._offer_step(solution, first, state.t + first)
         while count := self.count_steps(start := state.t, tend):
-            dt, longest = (tend - start) / count, self._longest_step()
+            dt, longest = (tend - start) / count, self.ordinary_step()
             for n in range(1, count + 1):
                 as_planned = self._offer_step(solution, dt, tend if n == count else start + n * dt)
-                if not as_planned or (self.before_step and self._longest_step() != longest):
+                if not as_planned or (self.before_step and self.ordinary_step() != longest):
                     break
         return dict(self.status)
 
@@ -157,7 +158,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             if self.before_step is not None:
                 self._call_script(state, self.before_step)
                 fixed = fixed if self.dt == dt else self.dt
-                shortest = min(_positive("solver.dt", self.dt), self._longest_step())
+                shortest = min(_positive("solver.dt", self.dt), self.ordinary_step())
                 if shortest < dt * (1 - 2 * STEP_ROUNDING):
                     taken, end = shortest, state.t + shortest
                 settings["dt"] = taken

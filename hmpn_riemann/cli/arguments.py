@@ -20,8 +20,10 @@ class Option(NamedTuple):
     purpose: str
 
 
-#: The options that act after the run, and so are not passed to `setup`.
+#: The options that act after `setup`, and so are not passed to it.
 AFTER_THE_RUN = {
+    "steady": Option(False, "find the steady state, in place of running to tfinal"),
+    "tolerance": Option(1e-4, "the relative distance from it at which to stop"),
     "check": Option(False, "estimate the error, from a coarser grid and another degree"),
     "htmlplot": Option(False, "draw the frames as web pages"),
     "plotdir": Option("", "their folder, if not _plots beside outdir"),

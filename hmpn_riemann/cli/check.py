@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import checks
 from ..arrays import Array, Shape
 from ..checks import InputError
 from ..gauge_hook import asked_gauges
@@ -73,16 +74,18 @@ def _distance(frame: Any, other: Any) -> float:
 
 
 def compare_runs(
-    claw: Any, setup: Callable[..., Any], options: dict[str, Any]
+    claw: Any, setup: Callable[..., Any], options: dict[str, Any], steady: float | None = None
 ) -> ErrorEstimate | None:
-    """For a controller from `setup(**options)` that has run.
+    """For a controller from `setup(**options)` that has run, or is steady to that tolerance.
 
     All ranks call this together, and the first one gets the estimate.
     """
 
     def solve(degree: int, shape: Shape) -> Any:
         num_cells = shape if len(set(shape)) > 1 else shape[0]
-        return _quiet_run(setup, options | {"degree": degree, "num_cells": num_cells}).frame()
+        return _quiet_run(
+            setup, options | {"degree": degree, "num_cells": num_cells}, steady
+        ).frame()
 
     model, cells = claw.solver.scheme.model, claw.solver.scheme.subdomain.cells.global_shape
     coarse = tuple(n if n < 4 else (n + 1) // 2 for n in cells)
@@ -102,21 +105,25 @@ def compare_runs(
     return ErrorEstimate(float(grid), DEGREE_FACTOR * _distance(frame, other), coarse, degree)
 
 
-def _quiet_run(setup: Callable[..., Any], options: dict[str, Any]) -> Any:
+def _quiet_run(setup: Callable[..., Any], options: dict[str, Any], steady: float | None) -> Any:
     """Run a problem from its start, and write nothing."""
     claw = setup(**{name: value for name, value in options.items() if name != "restart"})
     grid = claw.solution.state.grid
     for gauges in (grid.gauges, grid.gauge_file_names, asked_gauges(grid)):
         gauges.clear()
     claw.output_format, claw.compute_F, claw.verbosity = None, None, 0
-    claw.run()
+    claw.run() if steady is None else claw.run_to_steady(steady)
     return claw
 
 
-def estimate_error(setup: Callable[..., Any], **options: Any) -> ErrorEstimate | None:
+def estimate_error(
+    setup: Callable[..., Any], steady: bool = False, **options: Any
+) -> ErrorEstimate | None:
     """Run `setup(**options)` three times without output, and estimate the error of the first.
 
     `setup` returns a controller, and takes `degree` and `num_cells`, as every application's does.
+    With `steady`, each run goes to its steady state.
     In a parallel run, only the first rank gets the estimate.
     """
-    return compare_runs(_quiet_run(setup, options), setup, options)
+    tolerance = 1e-3 if checks.flag("steady", steady) else None
+    return compare_runs(_quiet_run(setup, options, tolerance), setup, options, tolerance)

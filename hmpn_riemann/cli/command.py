@@ -97,14 +97,27 @@ def _summary(application: ModuleType, claw: Any) -> list[str]:
 
     scheme, ledger = claw.solver.scheme, claw.ledger
     grid = " x ".join(map(str, scheme.subdomain.cells.global_shape))
+    status, goal = claw.solver.status, f"t = {claw.solution.t:g}"
+    if "steady_distance" in status:
+        goal = f"the steady state to {status['steady_distance']:.1e}"
     lines = [
-        f"{scheme.model.name} on {grid} cells reached t = {claw.solution.t:g} "
-        f"in {claw.solver.status['numsteps']} steps",
+        f"{scheme.model.name} on {grid} cells reached {goal} in {status['numsteps']} steps",
         "time: " + ", ".join(f"{part} {value:.2f} s" for part, value in claw.seconds.items()),
         "energy ledger",
         *(f"  {line}" for line in str(ledger).splitlines()),
         f"repairs: {ledger.repairs}",
     ]
+    if "leaps" in status:
+        text = (
+            "they hold {leaps} leaps and {ordinary_steps} ordinary steps, after {retries} retries"
+        )
+        lines.insert(1, text.format(**status))
+    if scheme.model.reduced_c is not None:
+        part = ledger.misplaced / (ledger.radiation + ledger.matter or 1.0)
+        lines.append(
+            f"reduced_c misplaces {ledger.misplaced:.4g} of energy in the radiation: "
+            f"{part:.2%} of all that is held"
+        )
     reference, report = (getattr(application, name, None) for name in ("reference", "report"))
     if (reference or report) and (frame := claw.frame()) is not None:
         for name, truth in reference_fields(reference, frame).items():
@@ -154,17 +167,23 @@ def run_application(
     with _one_line_errors(), _ctrl_c_ends_at_once():
         given = parse(words, options)
         after = {name: given.pop(name, each.default) for name, each in AFTER_THE_RUN.items()}
-        if given.get("outdir", "") is None and any(v for k, v in after.items() if k != "check"):
+        if given.get("outdir", "") is None and any(
+            after[k] for k in ("htmlplot", "plotdir", "iplot", "vtk")
+        ):
             raise InputError("plots and files for ParaView need frames, so outdir cannot be none")
         _import_clawpack(given.get("use_petsc", False))
         claw = module.setup(**given)
         if after["check"] and not {"degree", "num_cells"} <= set(options):
             raise InputError("check needs a setup with the options degree and num_cells")
-        _run_with_progress(claw)
+        steady = after["tolerance"] if after["steady"] else None
+        _run_with_progress(claw) if steady is None else claw.run_to_steady(steady)
         lines = _summary(module, claw)
         if claw.is_proc_0():
             print("\n".join(lines), flush=True)
-        if after["check"] and (estimate := compare_runs(claw, module.setup, given)) is not None:
+        if (
+            after["check"]
+            and (estimate := compare_runs(claw, module.setup, given, steady)) is not None
+        ):
             print(estimate, flush=True)
         if claw.is_proc_0():
             _show_output(module, claw, after)

@@ -27,7 +27,8 @@ class Options:
         tfinal: the time at which the run ends
         closure: hmpn, mpn or pn
         order: 1 or 2
-        scheme: default, or paper for the paper's own slow scheme
+        scheme: default, implicit for long steps, or paper for the paper's own slow scheme
+        reduced_c: a slower speed of light, for fewer steps
         filter_strength: damps the degrees from 2 up, which smooths sharp fronts
         outdir: the folder for the frames, or none to write nothing
         num_output_times: the number of frames after the first
@@ -46,6 +47,7 @@ class Options:
     num_output_times: int = 10
     restart: bool = False
     use_petsc: bool = False
+    reduced_c: float | None = None
 
     @classmethod
     def of(cls, degree: Any, num_cells: Any, tfinal: Any, **others: Any) -> "Options":
@@ -72,6 +74,7 @@ class Options:
         self, lower: Sequence[float], upper: Sequence[float], **model_options: Any
     ) -> tuple[Model, Any]:
         """The model, and the grid between two corners. One that cannot fit in memory is refused."""
+        model_options.setdefault("reduced_c", self.reduced_c)
         model = Model(self.degree, len(lower), self.closure, **model_options)
         given = np.atleast_1d(np.array(self.num_cells, dtype=object))
         if given.shape not in [(1,), (model.num_dim,)]:

@@ -1,6 +1,6 @@
 """Solutions of the transport equation that use no closure. Light has the speed 1 in all of them."""
 
-from .diffusion import marshak_wave
+from .diffusion import hopf, marshak_wave
 from .doubling import slab_shares
 from .fourier import gaussian_averages, gaussian_pulse, scattering_pulse, su_olson
 from .integral import steady_slab
@@ -13,6 +13,7 @@ __all__ = [
     "gaussian_averages",
     "gaussian_pulse",
     "homogeneous_sphere",
+    "hopf",
     "layered_slab",
     "marshak_wave",
     "quadrant",

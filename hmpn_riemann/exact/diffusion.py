@@ -38,3 +38,22 @@ def marshak_wave(x: Array, t: float, opacity: float, heat_capacity: float) -> Ar
     xi = np.minimum(np.ravel(x) / np.sqrt(t), front)
     behind = xi < front * (1 - FRONT_START)
     return (np.where(behind, integrate(front)(xi)[0], 0.0) ** (1 / 6)).reshape(np.shape(x))
+
+
+def hopf(edges: Array, num_cosines: int = 32) -> Array:
+    """The mean of Hopf's q between optical depths. In Milne's problem, E = 3 flux (depth + q).
+
+    It is Chandrasekhar's solution in discrete ordinates: a constant, and a sum of exponentials.
+    """
+    nodes, weights = np.polynomial.legendre.leggauss(num_cosines)
+    mu = (nodes + 1) / 2
+
+    def dispersion(length: float) -> float:
+        return float(np.sum(weights * mu**2 / (length**2 - mu**2)))
+
+    gaps = zip(mu[:-1] * (1 + 1e-14), mu[1:] * (1 - 1e-14), strict=True)
+    lengths = np.array([brentq(dispersion, *gap, xtol=1e-16) for gap in gaps])
+    matrix = np.column_stack([np.ones(num_cosines), lengths / (lengths - mu[:, None])])
+    deep, *sizes = np.linalg.solve(matrix, mu)
+    integral = -np.exp(-edges[:, None] / lengths) @ (sizes * lengths)
+    return np.asarray(deep + np.diff(integral) / np.diff(edges))

@@ -19,9 +19,11 @@ from ..simd.lanes import (
     lane_index,
     lane_sum,
     larger,
+    load,
     prefetch,
     smaller,
     splat,
+    store,
     where,
 )
 from ..simd.structs import CACHE_LINE
@@ -125,9 +127,11 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
     absorption, shifted, returned, kept = work[ABSORPTION], work[SHIFTED], splat(0.0), splat(1.0)
     if any_lane(shifted > 0.0):
         step.pending[EMITTED_SUM] += work[VOLUME] * where(shifted > 0.0, shifted * emission, 0.0)
-        step.pending[TAKEN_SUM] += work[VOLUME] * (
-            ((work[OLD] + work[ADDED]) - q[0]) + work[DIRECT]
-        )
+        taken = ((work[OLD] + work[ADDED]) - q[0]) + work[DIRECT]
+        step.pending[TAKEN_SUM] += work[VOLUME] * taken
+        if step.metering:
+            taken = where(real & (shifted > 0.0), taken, 0.0)
+            store(step.taken, cell, load(step.taken, cell) + taken)
         returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)
         returned = where((work[OLD] > 0.0) & (shifted > 0.0), returned, 0.0)
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.

@@ -69,6 +69,8 @@ class Collisions(Struct):
     repairs: Doubles
     faults: Doubles  #: counts the cells that are not finite
     calls: Doubles  #: counts the calls that have ended
+    metering: bool
+    taken: Doubles  #: then, each cell gains the E that the medium has taken
     num_lights: int
     lights: Light  #: the first
     q: Rows

@@ -22,6 +22,8 @@ SKIN_PER_WARMING = 1.25
 # By the time t, its resistance is at most that of sqrt(2.5 D t). It is taken to be at least 0.15 of
 # that, so that a steady state does not depend on the temperature at the start.
 SPREAD, YOUNGEST = 2.5, 0.15
+# Cells of about a free path miss a part of the boundary layer. This is fitted to Milne's problem.
+BOUNDARY_LAYER = 0.016
 NO_DEPTH = 1e-100
 
 
@@ -82,6 +84,7 @@ def skin_factors(
     # The cell's flux, as far as the collisions have left it, already stands for a part of MILNE.
     flux_left = kept * (1.0 - (0.5 * step) * depth * transparency((0.5 * step) * depth))
     resistance = larger(0.75 * d - (1 - MILNE) * (1.0 - flux_left), 0.0)
+    resistance += BOUNDARY_LAYER * smaller(smaller(2.0 * d, 2.0) * flux_left, 0.8)
     # Only what gives light back can reflect it.
     warm = smaller(2.0 * heated / larger(smaller(depth, 1.0), NO_DEPTH), 1.0)
     resistance *= 1.0 - (lost * lost) * (lost * lost) * (1.0 - warm * warm)

@@ -30,6 +30,7 @@ from .rays import Light
 from .skin import NO_DEPTH, heated_depth, skin_factors
 from .surface_list import (
     FACE_ABSORBING,
+    FACE_DEPTH,
     HALF_ABSORBING,
     HALF_HEAT,
     HALF_LAW,
@@ -44,6 +45,7 @@ from .surface_list import (
 
 # Through one face, a cell may lose (E + its flux) / 2, as with HLL. This keeps clear of that.
 MOST_SENT = 0.49
+DIFFUSIVE = 0.5  # from this depth of scattering on, the face beside a surface does not look at it
 
 
 class Halves(Struct):
@@ -244,9 +246,13 @@ def replace_face(sweep: Sweep, face: int, i: int) -> None:
     """Before the corrections: make face i of the block a whole surface."""
     _join_halves(sweep, face, i)
     cells(sweep.aux, FACE_ABSORBING)[i] = 0.0  # its skin has held back what is absorbed
+    # Diffusion has a kink at a surface, which the limiters beside it must not take for a front.
+    depth = cells(sweep.aux, FACE_DEPTH)
+    below, above = min(depth[i - 1] / DIFFUSIVE, 1.0) ** 2, min(depth[i + 1] / DIFFUSIVE, 1.0) ** 2
     for k in range(sweep.faces.tables.size):
-        cells(sweep.leftgoing, k)[i] = cells(sweep.faces.amdq, k)[i]
-        cells(sweep.rightgoing, k)[i] = cells(sweep.faces.apdq, k)[i]
+        leftgoing, rightgoing = cells(sweep.leftgoing, k), cells(sweep.rightgoing, k)
+        leftgoing[i] = (1.0 - below) * cells(sweep.faces.amdq, k)[i] + below * leftgoing[i - 1]
+        rightgoing[i] = (1.0 - above) * cells(sweep.faces.apdq, k)[i] + above * rightgoing[i + 1]
 
 
 @kernel

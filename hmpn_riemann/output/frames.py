@@ -55,6 +55,7 @@ class Header:
     currents: Currents  #: for each side, (incoming, outgoing) during the last step
     surroundings: Mapping[str, Array]  #: the state beyond each `Infinite` side across a radius
     lights: tuple[Ray, ...]  #: the side and direction of each beam, or None and a position
+    steady: bool  #: `run_to_steady` found this state, or one that it comes from
 
     @property
     def rows(self) -> RowLayout:
@@ -195,6 +196,7 @@ class FrameWriter:
             model=json.dumps(asdict(header.model)),
             row_names=header.row_names,
             start=header.start,
+            steady=header.steady,
             lights=json.dumps(header.lights),
             currents=json.dumps(header.currents),
             harmonics=HARMONICS,
@@ -267,7 +269,10 @@ def _read_header(file: Any) -> Header:
     beyond = {name: state[()] for name, state in file[PATCH].get("surroundings", {}).items()}
     grid, books = (lower, upper, num_cells), Ledger(**ledger)
     rays = tuple(Ray(side, tuple(v)) for side, v in json.loads(file.attrs.get("lights", "[]")))
-    return Header(Model(**model), t, *grid, books, parameters, _start(file), currents, beyond, rays)
+    start, steady = _start(file), bool(file.attrs.get("steady", False))
+    return Header(
+        Model(**model), t, *grid, books, parameters, start, currents, beyond, rays, steady
+    )
 
 
 def _start(file: Any) -> float:

@@ -149,6 +149,10 @@ class Material:
         i = self._piece(self.energies, own)
         return self.temperatures[i] * (own / self.energies[i]) ** (1 / self.exponents[i])
 
+    def exponent(self, T: Array) -> Array:
+        """d ln e / d ln T."""
+        return self.exponents[self._piece(self.temperatures, T)]
+
     def _piece(self, starts: Array, values: Array) -> Array:
         low, high = self.first, self.last
         while (low < high).any():

@@ -64,6 +64,14 @@ class RowLayout:
         """E of the lights."""
         return q[self.lights].sum(axis=0)
 
+    def by_group(self, q: Array) -> Array:
+        """A view of the moments as (group, moment, *cells)."""
+        return q[self.moments][None]
+
+    def group_energy(self, q: Array) -> Array:
+        """E of each group, with the lights."""
+        return self.energy(q)[None]
+
     def energy(self, q: Array) -> Array:
         """E of all the radiation."""
         return q[0] + self.direct(q) if self.rays else q[0]

@@ -18,6 +18,7 @@ TOLERANCE = 1e-7  # of a step's integral
 # more than the step, so an error that is spread out may be this large.
 SPREAD_TOLERANCE = 1e-3
 MAX_SPLITS = 200
+FAINT = 0.01  # of its largest value. Below it, a function's relative changes count for less
 # A number is cheap, so it is sampled on more panels. So is a function that has always been zero,
 # since its light may all lie in one short pulse.
 PANELS_OF_A_NUMBER, PANELS_IN_THE_DARK = 8, 32
@@ -43,6 +44,7 @@ class Schedule:
         self._name, self._field, self._cells = name, field, cells
         self.varies = callable(field)
         self._has_shone = self._has_run = self._is_number = False
+        self._largest = 0.0
         #: The last `mean`.
         self.latest = np.zeros(()) if self.varies else self.at(0.0)
 
@@ -82,6 +84,21 @@ class Schedule:
         for start, width in self._refine(t, dt, count):
             halves[start >= 0.5] += 2 * self._panel(t, dt, start, width)[:2].sum(axis=0)
         return halves[0], halves[1]
+
+    def over_leap(self, t: float, dt: float, now: Array) -> tuple[Array, float]:
+        """The mean over a long step, and how far it strays from `now`, as a part of its largest."""
+        values = self._sample(t, dt, _places(PANELS_OF_A_NUMBER * (4 if self._is_number else 1)))
+        parts = RULES[:2] @ values.reshape(-1, len(SAMPLES), values[0].size)
+        mean = parts.sum(axis=1).mean(axis=0).reshape(values.shape[1:])
+        self._largest = max(self._largest, np.max(now))
+        size = max(values.max(), FAINT * self._largest, 1e-300)
+        return mean, float(
+            np.abs(np.moveaxis(values, 0, -1) - np.expand_dims(now, -1)).max() / size
+        )
+
+    def forget(self) -> None:
+        """So that a restart takes the same long steps."""
+        self._largest = 0.0
 
     def warn_if_always_dark(self) -> None:
         """At the end of a run."""

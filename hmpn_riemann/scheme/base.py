@@ -9,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..problem.boundaries import SIDES, Infinite, Inflow, Reflective, Side
+from ..problem.boundaries import SIDES, Infinite, Reflective, Side
 from ..problem.currents import Currents, edge_currents, side_areas
-from ..problem.lights import Beam, Light
+from ..problem.lights import Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
-from .incoming import IncomingLight, is_open
+from .incoming import Inputs
 from .ledger import Ledger, Tally
-from .lights import schedule_of
 from .subdomain import Subdomain
 from .surroundings import own_part
 
 
 class Scheme(ABC):
     """A problem on one process, and the books of its energy."""
+
+    leaps = False  #: whether its steps may be longer than the light allows
 
     def __init__(
         self, model: Model, subdomain: Subdomain, medium: LocalMedium, lights: Sequence[Light]
@@ -32,19 +33,9 @@ class Scheme(ABC):
         box = np.array(subdomain.lower), np.array(subdomain.upper), subdomain.all_sides
         rays = tuple(light.ray(model, *box) for light in lights)
         self.rows = RowLayout(model, medium.material is not None, rays)
-        self.strengths = [schedule_of(light, subdomain) for light in lights]
-        self.incoming = [
-            IncomingLight(model, subdomain.cells, side, kind)
-            for side, kind in subdomain.sides.items()
-            if is_open(kind)
-        ]
-        self.source = medium.source_in_time()
-        self.schedules = [self.source, *(light.schedule for light in self.incoming)]
-        self.schedules += [each for each in self.strengths if each is not None]
-        fields = [kind.E for kind in subdomain.all_sides.values() if isinstance(kind, Inflow)]
-        fields += [light.E if isinstance(light, Beam) else light.power for light in lights]
-        #: Whether any rank has to call a user's function of time.
-        self.varies = medium.source_varies or any(map(callable, fields))
+        self.inputs = [Inputs(model, subdomain, medium, subdomain.all_sides, lights)]
+        self.schedules = [each for inputs in self.inputs for each in inputs.schedules]
+        self.varies = any(inputs.varies for inputs in self.inputs)
         #: The `Infinite` sides across a radius. The tally holds the state beyond each, by its name.
         self.surrounded = [
             side
@@ -57,6 +48,8 @@ class Scheme(ABC):
         self._saved_currents: Currents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
+        #: Whether the run has been taken to its steady state. No skin is growing then.
+        self.is_steady = False
         #: Positive once q holds the result of a step. See `advance`.
         self.done = np.zeros(1)
 
@@ -64,7 +57,7 @@ class Scheme(ABC):
         """The problem never changes, so it is shared. The copy needs its own `setup`."""
         other = copy.copy(self)
         other.tally, other.done = copy.deepcopy(self.tally), np.zeros(1)
-        other.incoming = [copy.copy(light) for light in self.incoming]
+        other.inputs = copy.deepcopy(self.inputs)
         return other
 
     def setup(self) -> None:  # noqa: B027
@@ -115,7 +108,7 @@ class Scheme(ABC):
 
     def beam_currents(self, side: Side) -> list[Array]:
         """What each beam brings in through a side, per area."""
-        pairs = zip(self.rows.rays, self.strengths, strict=True)
+        pairs = zip(self.rows.rays, self.inputs[0].strengths, strict=True)
         return [
             s.latest * abs(ray.vector[side.axis]) for ray, s in pairs if s and ray.side == side.name
         ]
@@ -126,7 +119,7 @@ class Scheme(ABC):
         The net current is the scheme's own, and so is what an open side lets in. Before the first
         step, and at the other sides, the rest comes from the cells along the side.
         """
-        subdomain, lights = self.subdomain, {light.side: light for light in self.incoming}
+        subdomain, lights = self.subdomain, {light.side: light for light in self.inputs[0].incoming}
         dt = subdomain.total(self.tally["last_step"])[0]
         if not dt and self._saved_currents:
             return self._saved_currents
@@ -149,6 +142,11 @@ class Scheme(ABC):
                 found[place] = (both + net) / 2, (both - net) / 2
         pairs = subdomain.total(found.ravel()).reshape(-1, 2)
         return {name: (pair[0], pair[1]) for name, pair in zip(SIDES, pairs.tolist(), strict=False)}
+
+    def reopen_ledger(self, q: Array) -> None:
+        """Start the sums again from this state."""
+        self.tally.sums[:] = 0.0
+        self.tally["initial"][:] = sum(self.held(q))
 
     def adopt(
         self,

@@ -83,6 +83,7 @@ class CollisionStep:
         filter_strength: float,
     ) -> None:
         self.struct = shared.changed(phase=phase, origin=Strides(), target=Strides())
+        self.structs = [self.struct]
         if medium.source_varies:
             self.struct.source = self.struct.other_source = changing_field(medium.cells.shape)
         self._model, self._origin = model, medium.cells.origin

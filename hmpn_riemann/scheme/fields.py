@@ -34,6 +34,16 @@ def changing_field(shape: Shape) -> Field:
     return Field(values=cell_array(shape), step=1)
 
 
+def values_of(field: Field, shape: Shape) -> Array:
+    """The first part of a field, over the cells."""
+    flat = field.values.ravel(order="K")
+    return (
+        flat[: math.prod(shape)].reshape(shape, order="F")
+        if field.step
+        else np.full(shape, flat[0])
+    )
+
+
 def matter_laws(model: Model, material: Material) -> MatterLaws:
     """The pieces of a material."""
     start, slope = np.log(model.speed * material.energies), 4 / material.exponents

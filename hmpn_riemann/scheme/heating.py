@@ -1,7 +1,6 @@
 """Opacities that depend on the temperature, at the cells and the faces of each step."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,15 +8,12 @@ from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels import heat as kernel
 from ..kernels.heat import Heat
-from ..kernels.pack import Collisions
 from ..kernels.surface_list import ABSORBING, SCATTERING
 from ..problem.medium import LocalMedium
 from ..problem.rows import RowLayout
 from ..simd.sparse import Sparse
+from .band import Band
 from .fields import cell_array
-from .incoming import IncomingLight
-from .lights import Lights
-from .optics import Optics
 from .subdomain import Subdomain
 
 
@@ -31,15 +27,14 @@ class Heating:
     """Calls the user's opacities, and hands the results to the collisions and the optics."""
 
     def __init__(
-        self,
-        rows: RowLayout,
-        subdomain: Subdomain,
-        medium: LocalMedium,
-        collisions: Collisions,
-        optics: Optics,
-        incoming: Sequence[IncomingLight],
-        lights: Lights,
+        self, rows: RowLayout, subdomain: Subdomain, medium: LocalMedium, band: Band
     ) -> None:
+        collisions, optics, incoming, lights = (
+            band.collisions,
+            band.optics,
+            band.inputs.incoming,
+            band.lights,
+        )
         model, shape, self._incoming = rows.model, subdomain.cells.shape, incoming
         self._subdomain, self._medium, self._optics = subdomain, medium, optics
         self._shown = subdomain.padded(kernel.FLUX + model.num_dim)

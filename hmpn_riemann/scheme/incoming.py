@@ -1,11 +1,19 @@
-"""The light beyond a vacuum or an inflow."""
+"""What brings energy in: the light beyond the open sides, the lights, and the source."""
+
+import copy
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from ..problem.boundaries import Boundary, Inflow, Side, Vacuum
 from ..problem.cells import Cells
+from ..problem.lights import Beam, Light
+from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.schedule import Schedule
+from .lights import schedule_of
+from .subdomain import Subdomain
 
 
 def is_open(kind: Boundary | None) -> bool:
@@ -35,3 +43,34 @@ class IncomingLight:
         """Find the mean E outside during a step."""
         if self.schedule.varies:
             self.E = self.schedule.mean(t, dt)
+
+
+class Inputs:
+    """All that brings energy into one group of the radiation."""
+
+    def __init__(
+        self,
+        model: Model,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        sides: Mapping[Side, Boundary],
+        lights: Sequence[Light],
+    ) -> None:
+        self.strengths = [schedule_of(light, subdomain) for light in lights]
+        self.incoming = [
+            IncomingLight(model, subdomain.cells, side, kind)
+            for side, kind in sides.items()
+            if is_open(kind) and side in subdomain.sides
+        ]
+        self.source = medium.source_in_time()
+        self.schedules = [self.source, *(light.schedule for light in self.incoming)]
+        self.schedules += [each for each in self.strengths if each is not None]
+        fields = [kind.E for kind in sides.values() if isinstance(kind, Inflow)]
+        fields += [light.E if isinstance(light, Beam) else light.power for light in lights]
+        #: Whether any rank has to call a user's function of time.
+        self.varies = medium.source_varies or any(map(callable, fields))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Inputs":
+        other = copy.copy(self)
+        other.incoming = [copy.copy(light) for light in self.incoming]
+        return other

@@ -82,6 +82,12 @@ class Tally:
         )
         self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
+    def copy(self) -> "Tally":
+        """With sums of its own."""
+        other = Tally.__new__(Tally)
+        other._entries = self._entries.copy()
+        return other
+
     def __getitem__(self, name: str) -> Array:
         entry: Array = self._entries[name][0]
         return entry
@@ -90,6 +96,11 @@ class Tally:
     def values(self) -> Array:
         """All the sums in a row."""
         return self._entries.view(float)
+
+    @property
+    def sums(self) -> Array:
+        """Those of `values` that grow over a run."""
+        return self.values[: sum(self[name].size for name in (*self.SUMS, "sides"))]
 
     def restore(self, ledger: Ledger) -> None:
         """Go on from an earlier ledger."""

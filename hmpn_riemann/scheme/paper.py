@@ -42,7 +42,7 @@ class PaperScheme(Scheme):
             "anisotropy": medium.anisotropy.any(),
             "lights": bool(lights),
             "an intensity that varies along a side": any(
-                each.unit_flux.ndim > 1 for each in self.incoming
+                each.unit_flux.ndim > 1 for each in self.inputs[0].incoming
             ),
             "a filter": filter_strength != 0,
             "a parallel run": subdomain.is_parallel,
@@ -58,7 +58,7 @@ class PaperScheme(Scheme):
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         model, padded = self.model, self.subdomain.padded(self.rows.count)
         padded.inner[...], self.tally["last_sides"][:], self.tally["last_step"][:] = q, 0.0, dt
-        for light in self.incoming:
+        for light in self.inputs[0].incoming:
             light.set_step(t, dt)
         for axis, dx in enumerate(self.subdomain.delta):
             self._check(padded.inner, t)
@@ -109,7 +109,7 @@ class PaperScheme(Scheme):
             g -= closure.path_integral(pick(index[:, :-1]), pick(index[:, 1:]), axis).reshape(
                 g.shape
             )
-        for light in self.incoming:
+        for light in self.inputs[0].incoming:
             if (side := light.side).axis == axis:
                 face, cell, inward = (-1, -2, -1) if side.upper else (0, 1, 1)
                 energy = np.broadcast_to(light.E, light.cells.shape).reshape(-1, 1)[part]
@@ -125,7 +125,7 @@ class PaperScheme(Scheme):
     def _collide(self, q: Array, t: float, dt: float) -> None:
         medium, path = self.medium, self.model.speed * dt
         sigma_a, sigma_s = medium.opacities(medium.given_temperature, t)
-        added = path * self.source.mean(t, dt)
+        added = path * self.inputs[0].source.mean(t, dt)
         emitted = path * sigma_a * self.model.a * self.model.c * medium.given_temperature**4
         q[0] = (q[0] + added + emitted) / (1 + path * sigma_a)
         q[1:] /= 1 + path * (sigma_a + sigma_s)

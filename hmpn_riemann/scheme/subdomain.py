@@ -15,6 +15,7 @@ from ..kernels.grid import FILL_GHOSTS, MIRRORED, PERIODIC, REPEATED, SHARED, Gh
 from ..problem.boundaries import Boundary, Periodic, Reflective, Side
 from ..problem.cells import Cells
 from ..problem.geometry import Geometry
+from .linear import Solve, serial_solver
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
 _ALONE = nullcontext()
@@ -121,6 +122,18 @@ class Subdomain:
     def total(self, values: Array) -> Array:
         """The sum of a few numbers over all ranks."""
         return values
+
+    def largest(self, values: Array) -> Array:
+        """And their largest."""
+        return values
+
+    def count_before(self, count: int) -> int:
+        """The sum of a number over the ranks before this one."""
+        return 0
+
+    def solver(self, matrix: Any) -> Solve:
+        """For this process's rows of a sparse M-matrix over the grid."""
+        return serial_solver(matrix, self.cells.global_shape)
 
     def gather(self, field: Array) -> Array | None:
         """A field over the whole grid, on the first rank. A uniform one may have no axes."""

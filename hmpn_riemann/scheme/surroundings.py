@@ -39,6 +39,7 @@ class Surroundings:
             "target": layout,
             "returned_row": 0,
             "diffuses": False,
+            "metering": False,
         }
         self._changes |= books_of(Tally(1))
 

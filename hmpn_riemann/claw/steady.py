@@ -1,0 +1,65 @@
+"""From a controller's solution to its steady state."""
+
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+from .. import checks
+from ..checks import InputError
+from ..scheme.split import SplitScheme
+from ..scheme.steady import Outcome, SteadySearch
+
+
+def check_steady(solver: Any) -> None:
+    """Raise unless a solver's problem can be taken to a steady state."""
+    if not isinstance(solver.scheme, SplitScheme):
+        raise InputError("scheme='paper' has no steady solver")
+    if solver.step_source is not None or solver.before_step is not None:
+        raise InputError("a steady state cannot be found with a step_source or a before_step")
+    if solver.scheme.varies:
+        raise InputError(
+            "a steady state needs a source, inflows and lights that are no functions of time"
+        )
+
+
+def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
+    """Make the steady state the solution, and open the ledger again for two steps from there.
+
+    An interrupt leaves the solution as it was.
+    """
+    scheme, dt, t = solver.scheme, solver.ordinary_step(), solution.t
+    books, was_steady = scheme.tally.values.copy(), scheme.is_steady
+    hidden = not (scheme.subdomain.is_root and sys.stderr.isatty())
+    try:
+        scheme.is_steady = True
+        search = SteadySearch(scheme, solution.q, t, dt, solver.order)
+        with tqdm(bar_format="{desc} [{elapsed}]", disable=hidden) as bar:
+
+            def progress(now: Outcome) -> None:
+                text = f"after {now.steps} steps, the steady state is {now.distance:.1e} away"
+                log(text) if hidden else bar.set_description_str(text)
+
+            outcome = search.run(tolerance, progress)
+        scheme.reopen_ledger(search.q)
+        for parity in (0, 1):
+            scheme.step(search.q, t + parity * dt, dt, solver.order, parity)
+        solution.state.q[...], solution.state.t = search.q, t + 2 * dt
+    except BaseException:
+        if solution.t == t:
+            scheme.tally.values[:], scheme.is_steady = books, was_steady
+        raise
+    solver.status["numsteps"] += outcome.steps + 2
+    solver.status["steady_distance"] = outcome.distance
+    solver.write_gauge_values(solution)
+    return outcome
+
+
+def warn_if_short(outcome: Outcome, tolerance: float) -> None:
+    """Say that a search has missed its tolerance."""
+    if not outcome.distance <= tolerance:
+        checks.warn(
+            f"the steady state was not reached to the tolerance {tolerance:g}: after "
+            f"{outcome.steps} steps the iterates still move by {outcome.distance:.1e}, and the "
+            "result is their mean. Light that streams freely can flicker so; order=1 does not"
+        )
