@@ -241,8 +241,8 @@ if __name__ == "__main__":
         "kobayashi": kobayashi_errors,
         "sunlit_slab": sunlit_shares,
         "milne": hopf_constants,
-"crooked_pipe": pipe_temperatures,
-"check": checks_against_truth,
+        "crooked_pipe": pipe_temperatures,
+        "check": checks_against_truth,
     }
     for problem in sys.argv[1:] or [*ENTRIES, *others]:
         fill(

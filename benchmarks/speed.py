@@ -51,7 +51,7 @@ def step_costs() -> None:
         "material": steps.stepper(steps.smooth((N, N), matter=True)),
         "ten times the cells": steps.stepper(steps.smooth((large, large))),
         "r-z": steps.stepper(steps.smooth((N, N), geometry="cylindrical")),
-"HMP_8": steps.stepper(steps.smooth((N, N), degree=8)),
+        "HMP_8": steps.stepper(steps.smooth((N, N), degree=8)),
         "3D": steps.stepper(steps.smooth(cube)),
     }
     s = interleaved(jobs, rounds=15, calls=2)
@@ -59,7 +59,12 @@ def step_costs() -> None:
     print(f"\na step on {N}^2 cells, in ns per cell: {each}")
     show("HMP_4 / Euler", s["HMP_4"] / s["Euler"], "at most 2")
     show("HMP_4 / floor", s["HMP_4"] / s["floor"], "aim 2")
-    limits = {"P_4": "", "r-z": "at most 1.3", "ten times the cells": "at most 13", "HMP_8": "at most 4.5"}
+    limits = {
+        "P_4": "",
+        "r-z": "at most 1.3",
+        "ten times the cells": "at most 13",
+        "HMP_8": "at most 4.5",
+    }
     for name in list(jobs)[3:-1]:
         show(f"{name} / HMP_4", s[name] / s["HMP_4"], limits.get(name, "at most 1.5"))
     per_sweep = s["3D"] / (25 * 3 * math.prod(cube)) / (s["HMP_4"] / (15 * 2 * N**2))
@@ -173,8 +178,8 @@ if __name__ == "__main__":
         "slab": slab_costs,
         "lights": light_costs,
         "steady": slow.steady_costs,
-"long": slow.long_step_costs,
-"start": start,
+        "long": slow.long_step_costs,
+        "start": start,
         "memory": memory,
         "ranks": ranks,
         "race": races,

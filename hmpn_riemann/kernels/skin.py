@@ -23,7 +23,7 @@ SKIN_PER_WARMING = 1.25
 # that, so that a steady state does not depend on the temperature at the start.
 SPREAD, YOUNGEST = 2.5, 0.15
 # Cells of about a free path miss a part of the boundary layer. This is fitted to Milne's problem.
-BOUNDARY_LAYER = 0.016
+BOUNDARY_LAYER = 0.022
 NO_DEPTH = 1e-100
 
 
