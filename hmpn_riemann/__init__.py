@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 from . import gauge_hook
 from .checks import InputError, InputWarning
 from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
+from .problem.groups import Groups
 from .problem.lights import Beam, PointSource
 from .problem.material import Material
 from .problem.medium import Medium, henyey_greenstein, rayleigh
 from .problem.model import MAX_DEGREE, Model
+from .problem.opacity_table import OpacityTable
 from .problem.regions import box_fraction, cell_edges
+from .problem.spectral import PerGroup, Spectrum
 
 if TYPE_CHECKING:
     from .claw.factory import make_controller
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
         plot_frames,
         plot_lineout,
         plot_radiation_temperature,
+        plot_spectrum,
         plot_temperature,
     )
     from .scheme.ledger import Ledger
@@ -39,6 +43,7 @@ __all__ = [
     "Boundary",
     "ErrorEstimate",
     "Frame",
+    "Groups",
     "Infinite",
     "Inflow",
     "InputError",
@@ -47,10 +52,13 @@ __all__ = [
     "Material",
     "Medium",
     "Model",
+    "OpacityTable",
     "Options",
+    "PerGroup",
     "Periodic",
     "PointSource",
     "Reflective",
+    "Spectrum",
     "Vacuum",
     "box_fraction",
     "cell_edges",
@@ -65,6 +73,7 @@ __all__ = [
     "plot_frames",
     "plot_lineout",
     "plot_radiation_temperature",
+    "plot_spectrum",
     "plot_temperature",
     "rayleigh",
     "riemann_solver",
@@ -89,6 +98,7 @@ _LAZY = {
     "plot_frames": ".output.visclaw",
     "plot_lineout": ".output.visclaw",
     "plot_radiation_temperature": ".output.visclaw",
+    "plot_spectrum": ".output.visclaw",
     "plot_temperature": ".output.visclaw",
     "riemann_solver": ".claw.riemann",
     "run_application": ".cli.command",

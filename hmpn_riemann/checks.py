@@ -1,6 +1,7 @@
 """Checks of what a user gives, with errors that name the argument and the first bad cell."""
 
 import difflib
+import inspect
 import numbers
 import sys
 import warnings
@@ -118,6 +119,16 @@ def flag(name: str, value: Any) -> bool:
     if isinstance(value, bool | np.bool_ | numbers.Integral) and value in (0, 1):
         return bool(value)
     raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def arguments(name: str, function: Any, *wanted: str) -> None:
+    """Raise if a function cannot be called with so many arguments."""
+    try:
+        inspect.signature(function).bind(*wanted)
+    except TypeError:
+        raise InputError(f"{name} must be a function f({', '.join(wanted)})") from None
+    except ValueError:  # a built-in function does not tell
+        pass
 
 
 def unknown(kind: str, word: Any, known: Iterable[str]) -> InputError:

@@ -224,7 +224,7 @@ def test_all_at_once_conserves_energy(boundary, shape):
     if isinstance(boundary, hmpn.Periodic):
         assert ledger.sides["z_lower"] == pytest.approx(-ledger.sides["z_upper"])
     if isinstance(boundary, hmpn.Reflective):
-        assert ledger.radiation + ledger.matter == pytest.approx(6 + 2 * 2 / 14**0.5)
+        assert ledger.radiation + ledger.matter == pytest.approx(6 + 2 * 2 / 14**0.5, rel=1e-11)
 
 
 @pytest.mark.parametrize("boundary", [hmpn.Periodic(), hmpn.Infinite()])

@@ -107,11 +107,12 @@ def test_the_applications(application, limit):
     assert frame.error(application.reference(frame)) < limit
 
 
-def test_kobayashi():
-    options = {"num_cells": 10, "degree": 3, "scattering": True, "outdir": None}
-    long = kobayashi.setup(tfinal=4000, **options)
-    long.run()
-    assert l1(kobayashi.setup(**options).run_to_steady(2e-3).energy, long.frame().energy) < 2e-3
+@pytest.mark.parametrize("scattering", [False, True])
+def test_ordinary_steps_stay_at_the_steady_state_of_kobayashi(scattering):
+    claw = kobayashi.setup(num_cells=10, degree=3, scattering=scattering, outdir=None)
+    steady = claw.run_to_steady(5e-4)
+    claw.solver.evolve_to_time(claw.solution, steady.t + 400 * claw.solver.ordinary_step())
+    assert l1(claw.frame().energy, steady.energy) < 5e-4
 
 
 @pytest.mark.parametrize(

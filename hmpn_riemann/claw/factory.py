@@ -11,8 +11,9 @@ from ..arrays import Array
 from ..checks import InputError
 from ..problem.boundaries import Boundary, assign_sides
 from ..problem.cells import Cells
+from ..problem.grouped import local_medium
 from ..problem.lights import Light, checked_lights
-from ..problem.medium import LocalMedium, Medium
+from ..problem.medium import Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
 from ..scheme.implicit import ImplicitScheme
@@ -56,7 +57,7 @@ def make_controller(
         filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
         scheme: "implicit" takes steps that follow the solution, and not the light. "paper" selects
             the paper's own first-order scheme in NumPy, which is slow.
-        lights: a list of `Beam` and `PointSource`. Each adds a row to q, and starts dark.
+        lights: a list of `Beam` and `PointSource`. Each adds a row to q per group, and starts dark.
     """
     tfinal = checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
@@ -70,7 +71,7 @@ def make_controller(
         subdomain.check_size(model.num_moments)
         check_memory(model, subdomain.cells.shape)
         check_grid(domain.grid)
-        local = LocalMedium(medium, subdomain.cells, model.degree)
+        local = local_medium(medium, subdomain.cells, model)
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme
         if scheme == "paper":

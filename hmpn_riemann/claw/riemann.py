@@ -31,6 +31,7 @@ class RiemannSolver:
         tables = kernel_tables(model)
         self._struct = FirstOrder(
             c=model.speed,
+            num_groups=model.num_groups,
             raw=new_rows(tables.size),
             through=new_rows(tables.size),
             fault=np.zeros(1),

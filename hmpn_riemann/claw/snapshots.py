@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -99,7 +98,7 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
     def facts(header: Header) -> dict[str, Any]:
         grid = {name: getattr(header, name) for name in ("num_cells", "lower", "upper")}
         material = {"material": header.ledger.has_material, "lights": header.lights}
-        return {**header.parameters, **asdict(header.model), **grid, **material}
+        return {**header.parameters, **vars(header.model), **grid, **material}
 
     old, new = facts(saved), facts(present)
     differences = [
@@ -113,7 +112,7 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
 
 def adopt(scheme: Scheme, solution: Any, saved: Header) -> None:
     """Go on with the books of the frame that the solution came from."""
-    scheme.adopt(solution.q, saved.ledger, saved.start, saved.currents, saved.surroundings)
+    scheme.adopt(solution.q, saved.ledger, saved.start, saved.group_currents, saved.surroundings)
     scheme.is_steady = saved.steady
 
 

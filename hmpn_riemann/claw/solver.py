@@ -217,11 +217,11 @@ class Solver(pyclaw.classic.solver.ClawSolver):
 
     def _call_script(self, state: Any, function: Callable[..., Any], *arguments: float) -> None:
         """Call a user's hook, and book the energy that it adds as a source."""
-        before = sum(self.scheme.held(state.q))
+        before = self.scheme.held(state.q)
         try:
             function(self, state, *arguments)
         finally:
-            self.scheme.tally["source"][:] += sum(self.scheme.held(state.q)) - before
+            self.scheme.tally["source"][:] += self.scheme.held(state.q) - before
 
     def write_gauge_values(self, solution: Any) -> None:
         """Record the present values at the gauges."""

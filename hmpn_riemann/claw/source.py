@@ -10,11 +10,19 @@ from ..arrays import Array
 from ..checks import InputError
 from ..kernels.pack import WHOLE
 from ..problem.cells import Cells
+from ..problem.grouped import local_medium
 from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..problem.schedule import Schedule
-from ..scheme.collisions import CollisionStep, collisions_of, filter_rates, in_cell_order, point_at
+from ..scheme.collisions import (
+    CollisionStep,
+    books_of,
+    collisions_of,
+    filter_rates,
+    in_cell_order,
+    opacity_names,
+)
 from ..scheme.ledger import Tally
 from .grids import cells_of
 from .riemann import check_slab_model
@@ -30,7 +38,7 @@ def _per_grid(
     def for_state(state: Any) -> Any:
         cells = cells_of(state.patch)
         if cells not in built:
-            local = LocalMedium(medium, cells, model.degree)
+            local = local_medium(medium, cells, model)
             built[cells] = local, build(local)
         local, result = built[cells]
         shape = (RowLayout(model, local.material is not None).count, *cells.shape)
@@ -53,28 +61,28 @@ def source_step(
     """
     filter_rates(model, filter_strength)
 
-    def build(local: LocalMedium) -> tuple[LocalMedium, CollisionStep, Schedule]:
-        rows = RowLayout(model, local.material is not None)
-        shared = collisions_of(rows, local, np.ones(()), Tally(model.num_dim))
-        return (
-            local,
-            CollisionStep(model, local, shared, WHOLE, filter_strength),
-            local.source_in_time(),
-        )
+    def build(local: LocalMedium) -> tuple[LocalMedium, CollisionStep, list[Schedule]]:
+        rows, books = RowLayout(model, local.material is not None), books_of(Tally(model.num_dim))
+        structs = [collisions_of(rows.band, band, np.ones(()), books) for band in local.bands]
+        step = CollisionStep(rows, structs, filter_strength, local.cells.origin, phase=WHOLE)
+        step.vary_sources(local)
+        return local, step, [band.source_in_time() for band in local.bands]
 
     step_for = _per_grid(model, medium, build)
 
     def step_source(solver: Any, state: Any, dt: float) -> None:
-        local, step, source = step_for(state)
-        q, fields = in_cell_order(given := state.q), step.struct
-        if local.opacity_varies:
-            opacities = local.opacities(local.temperature(q), state.t)
-            fields.sigma_a.values[...], fields.sigma_s.values[...] = opacities
-        if local.source_varies:
-            # With Strang splitting, PyClaw gives both half steps the time at which the step began.
-            fields.source.values[...] = source.mean(state.t, getattr(solver, "dt", dt))
-        point_at(fields.origin, q)
-        point_at(fields.target, q)
+        (local, step, sources), q = step_for(state), in_cell_order(given := state.q)
+        for name in filter(local.depends_on_temperature, opacity_names(local)):
+            for struct, values in zip(
+                step.structs, local.by_group(name, local.temperature(q), state.t), strict=True
+            ):
+                getattr(struct, name).values[...] = values
+        for struct, source in zip(step.structs, sources, strict=True):
+            if source.varies:
+                # In Strang splitting, both half steps get the time at which the step began.
+                struct.source.values[...] = source.mean(state.t, getattr(solver, "dt", dt))
+        step.point_at("origin", q)
+        step.point_at("target", q)
         step.set_length(dt)
         step(state.t)
         if q is not given:
@@ -98,19 +106,31 @@ def dq_src(
         q, path = state.q, model.speed * dt
         # The stages of a Runge-Kutta step can dip below zero.
         temperature = local.temperature(np.maximum(q[-1:], 0.0))
-        sigma_a, sigma_s = local.opacities(temperature, state.t)
+        temperature = np.broadcast_to(temperature, local.cells.shape)
+        sigma = {name: local.by_group(name, temperature, state.t) for name in opacity_names(local)}
+        sigma_a, sigma_s = sigma["sigma_a"], sigma["sigma_s"]
         # A first step that is too long for the transport will be rejected anyway.
-        depth = min(path, *state.grid.delta) * (sigma_a + sigma_s + damping[-1])
+        depth = min(path, *state.grid.delta) * (
+            np.maximum(sigma_a, sigma[local.transport]) + sigma_s + damping[-1]
+        ).max(axis=0)
         message = "SharpClaw's explicit source needs c dt sigma <= 1: lower solver.dt_max"
         checks.refuse_where(depth > 1, message, depth, local.cells.origin)
 
         dq = np.empty_like(q)
-        absorbed = path * sigma_a * (q[0] - model.a * model.c * temperature**4)
-        dq[0] = path * local.source(state.t) - absorbed
+        moments, changes = model.split(q), model.split(dq)
+        emission = model.split(model.blackbody(temperature))[:, 0]
+        absorbed = path * sigma_a * (moments[:, 0] - emission)
+        for change, band, taken in zip(changes, local.bands, absorbed, strict=True):
+            change[0] = path * band.source(state.t) - taken
+        # As far as light is given back, it diffuses with the Rosseland mean.
+        returned = emission / np.maximum(np.maximum(moments[:, 0], emission), 1e-300)
+        sigma_a = sigma_a + returned * (sigma[local.transport] - sigma_a)
         for n, g in enumerate(local.anisotropy, 1):
             rows = slice(*model.basis.first[n : n + 2])
-            dq[rows] = -path * (sigma_a + sigma_s * (1 - g) + damping[n]) * q[rows]
-        dq[model.num_moments :] = absorbed / model.speed
+            changes[:, rows] = (
+                -path * (sigma_a + sigma_s * (1 - g) + damping[n])[:, None] * moments[:, rows]
+            )
+        dq[model.num_moments :] = absorbed.sum(axis=0) / model.speed
         return dq
 
     return increment

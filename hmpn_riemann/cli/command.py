@@ -112,6 +112,13 @@ def _summary(application: ModuleType, claw: Any) -> list[str]:
             "they hold {leaps} leaps and {ordinary_steps} ordinary steps, after {retries} retries"
         )
         lines.insert(1, text.format(**status))
+    if scheme.model.groups is not None:
+        lines[0] = lines[0].replace(" on ", f" with {scheme.model.num_groups} groups on ", 1)
+    if ledger.table_lookups:
+        lines.append(
+            f"outside the opacity table, whose nearest edge was taken: {ledger.off_table} of "
+            f"{ledger.table_lookups} look-ups, or {ledger.off_table / ledger.table_lookups:.2%}"
+        )
     if scheme.model.reduced_c is not None:
         part = ledger.misplaced / (ledger.radiation + ledger.matter or 1.0)
         lines.append(

@@ -103,7 +103,7 @@ def cell_number(step: Collisions, i: int, j: int, k: int) -> int:
 
 
 @kernel
-def _emit(step: Collisions, cell: int) -> Lanes:
+def emit(step: Collisions, cell: int) -> Lanes:
     """Update E and e, and return the mean a c T^4."""
     q, work, row = step.q, step.work, step.matter_row
     if not step.has_matter or not any_lane(work[SHIFTED] > 0.0):
@@ -137,7 +137,13 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
     if step.returned_row and step.phase == BEFORE:
         q[step.returned_row] = returned
-    returned = q[step.returned_row] if step.diffuses else splat(0.0)
+    if step.diffuses:
+        returned = q[step.returned_row]
+    elif step.phase != WHOLE or not step.has_rosseland:
+        returned = splat(0.0)
+    diffusing = absorption
+    if step.has_rosseland:
+        diffusing = smaller(step.path * value_at(step.rosseland, cell, 0), OPAQUE)
     if any_lane(shifted > 0.0):
         kept = exp((returned - 1.0) * shifted)
     damping, probe = kept, q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
@@ -145,13 +151,13 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
         gained = splat(0.0)
         if step.anisotropic:
             g = value_at(step.anisotropy, cell, n - 1)
-            depth = returned * absorption + work[SCATTERING] * larger(1.0 - g, 0.0)
+            depth = returned * diffusing + work[SCATTERING] * larger(1.0 - g, 0.0)
             damping = kept * _damping(step.phase, depth)
             if step.num_lights:
                 depth += (1.0 - returned) * absorption
                 gained = g * where(depth > 1e-8, (1.0 - damping) / depth, 1.0)
         elif n == 1:
-            damping = kept * _damping(step.phase, returned * absorption + work[SCATTERING])
+            damping = kept * _damping(step.phase, returned * diffusing + work[SCATTERING])
         for k in range(tables.first[n], tables.first[n + 1]):
             value = damping * q[k]
             if step.anisotropic and step.num_lights:
@@ -187,7 +193,7 @@ def collide(step: Collisions) -> None:
                 prefetch(origin, ahead)
                 prefetch(target, ahead + (i + AHEAD) * (wanted - given))
             absorb(step, i, j, k, count)
-            finish(step, cell, count, _emit(step, cell))
+            finish(step, cell, count, emit(step, cell))
             store_cells(step.q, wanted, advance(target, i * wanted), wanted, count)
         book_row(step)
     step.calls[0] += 1.0

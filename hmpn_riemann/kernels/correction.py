@@ -23,6 +23,7 @@ UPWIND, LEAST_UPWIND = 0.45, 0.2
 # The part of HLL's excess damping that is taken back. More lets the front of a beam overshoot.
 SHARPNESS = 0.72
 HLL_EXCESS = 1.5  # in thick cells, alpha times HLL's diffusion exceeds Fick's by this factor
+FLAT = 1e-10  # of E. Smaller differences count as smooth, so that rounding decides nothing
 TINY = 1e-300
 
 
@@ -40,7 +41,7 @@ def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
 @inline
 def _smoothness(tables: Tables, q: Rows, alpha: Lanes) -> Lanes:
     """1 where the third difference at a face is small beside the first ones, and 0 at a jump."""
-    first, third = splat(TINY), splat(0.0)
+    first, third = TINY + abs((FLAT * q[0]) * (FLAT * (q + 1)[0])), splat(0.0)
     for k in range(tables.first[min(tables.degree, 2) + 1]):
         below, here, above = q[k] - (q - 1)[k], (q + 1)[k] - q[k], (q + 2)[k] - (q + 1)[k]
         first += (below * below + above * above) + here * here

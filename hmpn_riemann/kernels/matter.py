@@ -50,7 +50,7 @@ def _find_pieces(laws: MatterLaws, starts: Doubles, value: Lanes) -> None:
 
 
 @inline
-def _log_emission(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
+def log_emission_of(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
     """ln B and its derivative by ln e."""
     own = log_energy - laws.cell[LOG_SCALE]
     if laws.single:
@@ -62,7 +62,7 @@ def _log_emission(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
 @kernel
 def emission_of(laws: MatterLaws, matter: Lanes) -> tuple[Lanes, Lanes]:
     """B(e), and the derivative of its logarithm by ln e."""
-    log_emission, slope = _log_emission(laws, log(larger(matter, COLD)))
+    log_emission, slope = log_emission_of(laws, log(larger(matter, COLD)))
     return where(matter > COLD, exp(log_emission), 0.0), slope
 
 
@@ -79,6 +79,34 @@ def matter_of(laws: MatterLaws, emission: Lanes) -> Lanes:
     )
 
 
+@inline
+def newton_step(
+    log_held: Lanes, log_late: Lanes, slope: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """For e and an emission that rises as e^slope, as logarithms of their parts of the total.
+
+    Returns the logarithm of their sum, the step down in ln e, and the two parts after it.
+    """
+    # Both parts are taken relative to the larger one, which neither overflows nor underflows.
+    gap = log_held - log_late
+    minor = exp(-abs(gap))
+    part = where(gap > 0.0, minor, 1.0) / (1.0 + minor)
+    rest = where(gap > 0.0, 1.0, minor) / (1.0 + minor)
+    residual = larger(log_held, log_late) + log(1.0 + minor)
+    step = residual / (rest + slope * part)
+    shift = step * (slope - 1.0) * part * rest
+    return residual, step, rest + shift, part - shift
+
+
+@inline
+def bracketed(
+    low: Lanes, high: Lanes, y: Lanes, residual: Lanes, step: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The narrower bracket, and the next y: Newton's if that lies inside, and else the middle."""
+    low, high = where(residual < 0.0, y, low), where(residual > 0.0, y, high)
+    return low, high, where((y - step > low) & (y - step <= high), y - step, 0.5 * (low + high))
+
+
 @kernel
 def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tuple[Lanes, Lanes]:
     """Split `total` into e and coupling B(e), by Newton's method in ln e inside a bracket.
@@ -92,22 +120,14 @@ def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tup
     held = emitted = splat(0.0)
     active = y == y
     for _ in range(MAX_ITERATIONS):
-        log_emission, slope = _log_emission(laws, y)
-        # Both parts are taken relative to the larger one, which neither overflows nor underflows.
-        gap = (y - log_total) - (log_emission + offset)
-        minor = exp(-abs(gap))
-        part = where(gap > 0.0, minor, 1.0) / (1.0 + minor)
-        rest = where(gap > 0.0, 1.0, minor) / (1.0 + minor)
-        residual = larger(y - log_total, log_emission + offset) + log(1.0 + minor)
-        step = residual / (rest + slope * part)
-        shift = step * (slope - 1.0) * part * rest
-        held, emitted = where(active, rest + shift, held), where(active, part - shift, emitted)
+        log_emission, slope = log_emission_of(laws, y)
+        residual, step, rest, part = newton_step(y - log_total, log_emission + offset, slope)
+        held, emitted = where(active, rest, held), where(active, part, emitted)
         active = active & (abs(step) > TOLERANCE)
         if not any_lane(active):
             break
-        low, high = where(residual < 0.0, y, low), where(residual > 0.0, y, high)
-        inside = (y - step > low) & (y - step <= high)
-        y = where(active, where(inside, y - step, 0.5 * (low + high)), y)
+        low, high, moved = bracketed(low, high, y, residual, step)
+        y = where(active, moved, y)
     return total * held, total * emitted
 
 
@@ -121,7 +141,7 @@ def exchange(
     is exp(-c sigma_a dt), and `decay` is 1 - kept. Returns the new E and c e, and the mean B.
     """
     log_energy = log(larger(matter, COLD))
-    log_emission, slope = _log_emission(laws, log_energy)
+    log_emission, slope = log_emission_of(laws, log_energy)
     emission = where(matter > COLD, exp(log_emission), 0.0)
     # The old B has half the weight in a gentle step, which is second order, and none in a stiff
     # one. It never takes out more than half of e.

@@ -29,6 +29,9 @@ class Strides(Struct):
     num_rows: int
     step_y: int
     step_z: int
+    is_shared: bool  #: the array holds other groups too, and `first` is this group's E
+    lights: int  #: then, from there to this group's lights
+    matter: int  #: and to e
 
 
 class Collisions(Struct):
@@ -49,6 +52,8 @@ class Collisions(Struct):
     c: float
     path: float  #: c times the length of this step, which is half a time step unless it is WHOLE
     sigma_a: Field
+    has_rosseland: bool
+    rosseland: Field  #: then, the sigma_a with which light diffuses
     sigma_s: Field
     source: Field
     other_source: Field  #: in the other half of the time step
@@ -60,6 +65,7 @@ class Collisions(Struct):
     has_matter: bool
     matter_row: int
     returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there
+    spectrum_row: int  #: likewise, the first of two rows that the skins of a group read
     diffuses: bool  #: absorption is thick enough for that to matter within a step
     matter: MatterLaws
     materials: Field  #: the rows of MatterLaws.cell

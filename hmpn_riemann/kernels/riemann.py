@@ -48,6 +48,7 @@ class FirstOrder(Struct):
     x: Faces
     y: Faces
     z: Faces
+    num_groups: int
     c: float
     raw: Rows  #: the cells on the left, before their repair
     through: Rows  #: what passes each face, up to degree 1
@@ -135,6 +136,18 @@ def _sharpen(faces: Faces, through: Rows, moved: Rows) -> None:
 
 
 @kernel
+def _solve_pack(solver: FirstOrder, faces: Faces) -> None:
+    solve_faces(faces, 0)
+    if not faces.tables.linear:
+        _keep_cone(faces, solver.through)
+    _sharpen(faces, solver.through, solver.moved)
+    for k in range(faces.tables.size):
+        # The repair rides on the fluctuation, and takes effect over about one step.
+        faces.amdq[k] = solver.c * (faces.amdq[k] + (solver.raw[k] - faces.left.q[k]))
+        faces.apdq[k] = solver.c * faces.apdq[k]
+
+
+@kernel
 def _is_finite(values: Doubles, start: int, count: int) -> bool:
     probe = 0.0
     for k in range(start, start + count):
@@ -160,7 +173,11 @@ def first_order_row(
     faces = solver.x
     if faces.tables.num_dim > 1 and ixy[0] > 1:
         faces = solver.y if ixy[0] == 2 else solver.z
-    size, stride, length = faces.tables.size, num_eqn[0] + 0, mx[0] + 2 * num_ghost[0]
+    size, stride, length = (
+        solver.num_groups * faces.tables.size,
+        num_eqn[0] + 0,
+        mx[0] + 2 * num_ghost[0],
+    )
     if stride < size or num_waves[0] != 2:
         # A speed this large has the step rejected, and the next attempt reports the fault.
         solver.fault[0] = WRONG_SIZES
@@ -169,19 +186,13 @@ def first_order_row(
         return
     mode = flush_denormals()
     for i in range(1, length, WIDTH):
-        count = min(WIDTH, length - i)
-        _load_side(faces, faces.right, advance(q_l, i * stride), stride, count, solver.raw)
-        _load_side(faces, faces.left, advance(q_r, (i - 1) * stride), stride, count, solver.raw)
-        solve_faces(faces, 0)
-        if not faces.tables.linear:
-            _keep_cone(faces, solver.through)
-        _sharpen(faces, solver.through, solver.moved)
-        for k in range(size):
-            # The repair rides on the fluctuation, and takes effect over about one step.
-            faces.amdq[k] = solver.c * (faces.amdq[k] + (solver.raw[k] - faces.left.q[k]))
-            faces.apdq[k] = solver.c * faces.apdq[k]
-        store_cells(faces.amdq, size, advance(amdq, i * stride), stride, count)
-        store_cells(faces.apdq, size, advance(apdq, i * stride), stride, count)
+        for first in range(i * stride, i * stride + size, faces.tables.size):
+            count = min(WIDTH, length - i)
+            _load_side(faces, faces.right, advance(q_l, first), stride, count, solver.raw)
+            _load_side(faces, faces.left, advance(q_r, first - stride), stride, count, solver.raw)
+            _solve_pack(solver, faces)
+            store_cells(faces.amdq, faces.tables.size, advance(amdq, first), stride, count)
+            store_cells(faces.apdq, faces.tables.size, advance(apdq, first), stride, count)
     restore_denormals(mode)
 
     for i in range(length):

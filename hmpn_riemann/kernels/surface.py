@@ -9,6 +9,7 @@ from ..simd.elementary import flush_denormals, restore_denormals
 from ..simd.lanes import (
     WIDTH,
     Doubles,
+    Lanes,
     Rows,
     advance,
     any_lane,
@@ -22,11 +23,12 @@ from ..simd.lanes import (
 )
 from ..simd.structs import Struct, nth
 from ..simd.tiles import load_cells, store_cells
+from . import NUM_GHOST
 from .block import Sweep
 from .grid import LOWER, UPPER
 from .half_range import HalfRange, split_flux
 from .matter import MatterLaws, emission_of
-from .rays import Light
+from .rays import REFLECTS, Light
 from .skin import NO_DEPTH, heated_depth, skin_factors
 from .surface_list import (
     FACE_ABSORBING,
@@ -69,6 +71,10 @@ class Halves(Struct):
     num_lights: int
     lights: Light
     direct: Doubles  #: the current of the lights that meets each half
+    # With groups and matter: the row of q with this group's share of the emission. The next one has
+    # all the light over this group's, which `outside_scale` has for the light outside.
+    spectrum_row: int
+    outside_scale: Doubles
 
 
 @kernel
@@ -110,7 +116,7 @@ def _add_up_lights(halves: Halves) -> None:
                 surfaces.halves[index ^ 1],
                 2 * (index & 1) - 1,
             )
-            halves.direct[half] = 0.0
+            halves.direct[half], place = 0.0, surfaces.place[index // 2] - (NUM_GHOST - 1)
             for number in range(halves.num_lights):
                 light, energy = nth(halves.lights, number), 0.0
                 if partner >= 2 * surfaces.lines.count:
@@ -120,8 +126,26 @@ def _add_up_lights(halves: Halves) -> None:
                     and partner == light.entry_end * surfaces.lines.count + row
                 ):
                     energy = light.entering[row]
-                cosine = 2 / 3 if light.is_point else max(way * light.direction[axis], 0.0)
+                is_ghost = place < 0 or place > surfaces.lines.length
+                is_image = is_ghost and light.ends[2 * axis + (place > 0)] == REFLECTS
+                toward = -way if is_image else way
+                cosine = 2 / 3 if light.is_point else max(toward * light.direction[axis], 0.0)
                 halves.direct[half] += cosine * energy
+
+
+@kernel
+def _gather_spectrum(halves: Halves, first: int, count: int) -> tuple[Lanes, Lanes]:
+    """A group's share of each half's emission, and all the light that meets it over the group's."""
+    surfaces, rows = halves.surfaces, advance(halves.q, halves.spectrum_row)
+    for lane in range(WIDTH):
+        half = first + min(lane, count - 1)
+        partner = surfaces.partner[half]
+        cells(halves.gathered, 3)[lane] = rows[surfaces.cell[half] * halves.num_eqn]
+        if partner < 2 * surfaces.lines.count:
+            cells(halves.gathered, 4)[lane] = halves.outside_scale[partner]
+        else:
+            cells(halves.gathered, 4)[lane] = rows[surfaces.cell[partner] * halves.num_eqn + 1]
+    return halves.gathered[3], halves.gathered[4]
 
 
 @kernel
@@ -152,6 +176,9 @@ def _find_skins(halves: Halves, first: int, count: int) -> None:
             for k in range(3):
                 halves.laws.cell[k] = record[HALF_LAW + k]
             emission, outside = emission_of(halves.laws, matter)[0], 4.0 * larger(arriving, 0.0)
+            if halves.spectrum_row:
+                share, scale = _gather_spectrum(halves, first, count)
+                emission, outside = share * emission, scale * outside
             heated = heated_depth(
                 halves.laws, depth, matter, record[HALF_HEAT], outside, age, halves.nu
             )
@@ -241,18 +268,28 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     cells(faces.current, 0)[i] = net
 
 
-@kernel
-def replace_face(sweep: Sweep, face: int, i: int) -> None:
-    """Before the corrections: make face i of the block a whole surface."""
-    _join_halves(sweep, face, i)
-    cells(sweep.aux, FACE_ABSORBING)[i] = 0.0  # its skin has held back what is absorbed
-    # Diffusion has a kink at a surface, which the limiters beside it must not take for a front.
-    depth = cells(sweep.aux, FACE_DEPTH)
-    below, above = min(depth[i - 1] / DIFFUSIVE, 1.0) ** 2, min(depth[i + 1] / DIFFUSIVE, 1.0) ** 2
+@inline
+def _show_to_limiter(sweep: Sweep, shown: Rows, own: Rows, i: int, beside: int) -> None:
+    """Diffusion has a kink at a surface, which the limiter beside it must not take for a front."""
+    hidden = min(cells(sweep.aux, FACE_DEPTH)[beside] / DIFFUSIVE, 1.0) ** 2
     for k in range(sweep.faces.tables.size):
-        leftgoing, rightgoing = cells(sweep.leftgoing, k), cells(sweep.rightgoing, k)
-        leftgoing[i] = (1.0 - below) * cells(sweep.faces.amdq, k)[i] + below * leftgoing[i - 1]
-        rightgoing[i] = (1.0 - above) * cells(sweep.faces.apdq, k)[i] + above * rightgoing[i + 1]
+        cells(shown, k)[i] = (1.0 - hidden) * cells(own, k)[i] + hidden * cells(shown, k)[beside]
+
+
+@kernel
+def replace_faces(sweep: Sweep, first: int, stop: int, start: int) -> None:
+    """Before the corrections: put the whole surfaces into the block that begins at `start`."""
+    surfaces = sweep.surfaces
+    for face in range(first, stop):
+        if surfaces.weight[face] == 1.0:
+            i = surfaces.place[face] - start
+            _join_halves(sweep, face, i)
+            cells(sweep.aux, FACE_ABSORBING)[i] = 0.0  # its skin has held back what is absorbed
+            _show_to_limiter(sweep, sweep.rightgoing, sweep.faces.apdq, i, i + 1)
+    for face in range(stop - 1, first - 1, -1):  # so that each again sees its neighbour as it was
+        if surfaces.weight[face] == 1.0:
+            i = surfaces.place[face] - start
+            _show_to_limiter(sweep, sweep.leftgoing, sweep.faces.amdq, i, i - 1)
 
 
 @kernel

@@ -35,7 +35,7 @@ from .light_sweep import sweep_lights
 from .radius import calm_centre, face_weights, find_areas
 from .repair import repair
 from .sphere import bend_rays, find_curvature
-from .surface import is_lit, replace_face, settle_surface
+from .surface import is_lit, replace_faces, settle_surface
 from .surface_list import CELL_ABSORBING, CELL_DEPTH, FACE_ABSORBING, FACE_DEPTH, GHOST_ROW
 from .thick import SWITCH_COURANT, transparency
 
@@ -131,9 +131,7 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
         sharpen_faces(sweep, i)
-    for surface in range(first, stop):
-        if surfaces.weight[surface] == 1.0:
-            replace_face(sweep, surface, surfaces.place[surface] - start)
+    replace_faces(sweep, first, stop, start)
     for i in range(0, count - 1, WIDTH):
         correct_faces(sweep, i)
     if sweep.nu < SWITCH_COURANT and sweep.returned_row:

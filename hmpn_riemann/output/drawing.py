@@ -9,6 +9,7 @@ from scipy.ndimage import map_coordinates
 
 from .. import checks
 from ..arrays import Array
+from ..checks import InputError
 from .frames import Frame, Reference, reference_fields
 
 DECADES = 7  # that a log scale shows
@@ -134,3 +135,51 @@ def draw_angles(axes: Any, frame: Frame, point: ArrayLike) -> None:
     axes.set(xlim=(-180, 180), xticks=range(-180, 181, 90), ylabel="I")
     axes.set_xlabel(f"angle to the {axis_name(frame, 0)} axis, in degrees")
     axes.set_title(f"{frame.model.name}: intensity at ({place}), t = {frame.t:.4g}")
+
+
+def _drawn_edges(edges: Array) -> Array:
+    """On a log scale, a group without an end is drawn as wide as the one beside it."""
+    drawn, finite = edges.copy(), edges[(edges > 0) & (edges < np.inf)]
+    ratios = finite[1:] / finite[:-1] if len(finite) > 1 else [10.0]
+    if drawn[0] == 0:
+        drawn[0] = finite[0] / ratios[0] if len(finite) else 0.1
+    if drawn[-1] == np.inf:
+        drawn[-1] = drawn[-2] * ratios[-1]
+    return drawn
+
+
+def draw_spectrum(
+    axes: Any, frame: Frame, point: ArrayLike | None = None, side: str | None = None
+) -> None:
+    """E at a point beside a black body, or what leaves through a side beside what enters."""
+    if (groups := frame.model.groups) is None:
+        raise InputError("a spectrum needs a model with groups")
+    values = frame.spectrum(point, side)
+    if point is None:
+        name, place, label = "current", f"through {side}", "leaving"
+        other, other_label = frame.group_currents[str(side).lower()][0], "entering"
+    else:
+        T = frame.temperature[frame.cell_at(point)]
+        name, place, label = (
+            "E",
+            f"at ({', '.join(f'{p:g}' for p in np.atleast_1d(point))})",
+            frame.model.name,
+        )
+        other, other_label = (
+            frame.model.split(frame.model.blackbody(T))[:, 0],
+            f"black body at the matter's T = {T:.3g}",
+        )
+    if groups.edges is None:
+        edges, widths = np.arange(len(groups) + 1) - 0.5, np.ones(len(groups))
+        axes.set(xlabel="group", ylabel=name, xticks=range(0, len(groups), 1 + len(groups) // 12))
+    else:
+        edges = _drawn_edges(groups.edges)
+        widths = np.diff(np.log(edges))
+        low, high = _log_limits(np.append(values / widths, (other / widths).max()))
+        axes.set(xscale="log", xlabel="photon energy $\\nu$", ylabel=f"{name} per $\\ln \\nu$")
+        axes.set(ylim=(low / 2, 2 * high), yscale="log")
+    axes.stairs(values / widths, edges, baseline=None, lw=1.8, label=label)
+    if other.any():
+        axes.stairs(other / widths, edges, baseline=None, color="k", ls="--", label=other_label)
+    axes.set_title(f"spectrum {place}, t = {frame.t:.4g}")
+    axes.legend()

@@ -21,7 +21,8 @@ from .. import checks
 from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
 from ..problem.boundaries import SIDES, Side
-from ..problem.currents import Currents, edge_currents, side_areas
+from ..problem.currents import Currents, GroupCurrents, edge_currents, side_areas
+from ..problem.groups import Groups
 from ..problem.lights import Ray
 from ..problem.model import Model
 from ..problem.rows import RowLayout
@@ -52,10 +53,15 @@ class Header:
     ledger: Ledger
     parameters: Mapping[str, Any]  #: of the problem, as the script recorded them
     start: float  #: the time at which the run began
-    currents: Currents  #: for each side, (incoming, outgoing) during the last step
+    group_currents: GroupCurrents  #: for each side, (incoming or outgoing, group) in the last step
     surroundings: Mapping[str, Array]  #: the state beyond each `Infinite` side across a radius
     lights: tuple[Ray, ...]  #: the side and direction of each beam, or None and a position
     steady: bool  #: `run_to_steady` found this state, or one that it comes from
+
+    @property
+    def currents(self) -> Currents:
+        """For each side, the energy per time (incoming, outgoing) during the last step."""
+        return {k: (float(v[0].sum()), float(v[1].sum())) for k, v in self.group_currents.items()}
 
     @property
     def rows(self) -> RowLayout:
@@ -106,6 +112,21 @@ class Frame(Header):
         return self.rows.energy(self.q)
 
     @property
+    def group_energy(self) -> Array:
+        """E of each group, with the lights, as (num_groups, *num_cells)."""
+        return self.rows.group_energy(self.q)
+
+    def spectrum(self, point: ArrayLike | None = None, side: str | None = None) -> Array:
+        """For each group: E at a point, or the energy per time that leaves through a side."""
+        if (point is None) == (side is None):
+            raise InputError("a spectrum needs either a point or a side")
+        if point is None:
+            return np.asarray(
+                self.group_currents[checks.choice("side", side, list(self.currents))][1]
+            )
+        return np.moveaxis(self.group_energy, 0, -1)[self.cell_at(point)]
+
+    @property
     def direct(self) -> Array:
         """The part of E that comes straight from the lights."""
         return self.rows.direct(self.q)
@@ -134,8 +155,10 @@ class Frame(Header):
         """A row of q, an array of the medium, or one of DERIVED. E and the flux are totals."""
         if name in DERIVED:
             return np.asarray(getattr(self, DERIVED[name]))
-        if name in self.model.row_names[1 : 1 + self.model.num_dim]:
-            return np.asarray(self.flux[self.model.row_names.index(name) - 1])
+        if name in (names := self.model.basis.names)[1 : 1 + self.model.num_dim]:
+            return np.asarray(self.flux[names.index(name) - 1])
+        if name in names:
+            return np.asarray(self.rows.by_group(self.q)[:, names.index(name)].sum(axis=0))
         fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
         if name not in fields:
             raise checks.unknown("field", name, {**fields, **DERIVED})
@@ -193,12 +216,12 @@ class FrameWriter:
         self._file = h5py.File(self._draft, "w")
         self._file.attrs.update(
             format_version=FORMAT_VERSION,
-            model=json.dumps(asdict(header.model)),
+            model=json.dumps(vars(header.model), default=lambda groups: groups.record),
             row_names=header.row_names,
             start=header.start,
             steady=header.steady,
             lights=json.dumps(header.lights),
-            currents=json.dumps(header.currents),
+            currents=json.dumps({k: v.tolist() for k, v in header.group_currents.items()}),
             harmonics=HARMONICS,
             ledger=json.dumps(asdict(header.ledger)),
             parameters=json.dumps(header.parameters),
@@ -265,9 +288,11 @@ def _read_header(file: Any) -> Header:
         json.loads(file.attrs[k]) for k in ("model", "ledger", "parameters")
     )
     t = float(attributes["t"])
-    currents = {k: tuple(v) for k, v in json.loads(file.attrs.get("currents", "{}")).items()}
+    currents = {k: np.array(v) for k, v in json.loads(file.attrs.get("currents", "{}")).items()}
     beyond = {name: state[()] for name, state in file[PATCH].get("surroundings", {}).items()}
-    grid, books = (lower, upper, num_cells), Ledger(**ledger)
+    grid, books = (lower, upper, num_cells), Ledger.from_record(ledger)
+    if model.get("groups"):
+        model["groups"] = Groups.from_record(model["groups"])
     rays = tuple(Ray(side, tuple(v)) for side, v in json.loads(file.attrs.get("lights", "[]")))
     start, steady = _start(file), bool(file.attrs.get("steady", False))
     return Header(
@@ -296,15 +321,15 @@ def load_frame(folder: Folder = "_output", number: int = -1, prefix: str = PREFI
     with open_frame(path) as (header, patch):
         medium = {k: np.broadcast_to(v[()], header.num_cells) for k, v in patch["medium"].items()}
         frame = Frame(**vars(header), q=patch["q"][()], medium=medium)
-    return frame if frame.currents else replace(frame, currents=_edge_currents(frame))
+    return frame if frame.currents else replace(frame, group_currents=_edge_currents(frame))
 
 
-def _edge_currents(frame: Frame) -> Currents:
+def _edge_currents(frame: Frame) -> GroupCurrents:
     """Format 1 holds no currents."""
     currents = {}
     for side in map(Side.named, SIDES[: 2 * frame.model.num_dim]):
         areas = side_areas(frame.model, frame.edges, side)
-        currents[side.name] = tuple(edge_currents(frame.model, frame.moments, side, areas).tolist())
+        currents[side.name] = edge_currents(frame.model, frame.moments, side, areas)[:, None]
     return currents
 
 

@@ -22,6 +22,8 @@ def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
         rows = {"E": frame.energy, **frame.medium}
         if frame.lights:
             rows["direct"] = frame.direct
+        if frame.model.groups is not None:
+            rows |= dict(zip(frame.model.in_each_group(["E"]), frame.group_energy, strict=True))
         if frame.ledger.has_material:
             rows["e"] = frame.field("e")
         shape = (*frame.num_cells, *[1] * missing)

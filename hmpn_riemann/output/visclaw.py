@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import InputError
 from ..ranks import tell
-from .drawing import draw_angles, draw_field, draw_lineout
+from .drawing import draw_angles, draw_field, draw_lineout, draw_spectrum
 from .folder import make_writable
 from .frames import (
     PREFIX,
@@ -138,6 +138,17 @@ def plot_lineout(
 def plot_angles(plotdata: Any, point: ArrayLike) -> Any:
     """Add a figure of the intensity at a point, over the directions in the x-y plane."""
     return _add_figure(plotdata, "intensity", lambda axes, frame: draw_angles(axes, frame, point))
+
+
+def plot_spectrum(plotdata: Any, point: ArrayLike | None = None, side: str | None = None) -> Any:
+    """Add a figure of each group's E at a point, or of what leaves through a side."""
+    if isinstance(point, str) and side is None:
+        point, side = None, point
+    if (point is None) == (side is None):
+        raise InputError("plot_spectrum needs either a point or a side")
+    return _add_figure(
+        plotdata, "spectrum", lambda axes, frame: draw_spectrum(axes, frame, point, side)
+    )
 
 
 def _default_setplot(plotdata: Any) -> Any:

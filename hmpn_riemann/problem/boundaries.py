@@ -1,5 +1,6 @@
 """The kinds of boundary, and their assignment to the sides of a domain."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from ..checks import InputError
 from ..closure.harmonics import embed, hemisphere_rule
 from .fields import Field, checked_field
 from .model import Model, sampled
+from .spectral import BlackBody, Spectral
 
 NUM_COSINES = 128  # of the rule for an intensity, which resolves features of about two degrees
 SIDES = ("x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper")
@@ -81,6 +83,7 @@ class Inflow(Boundary):
     """Radiation leaves freely, and the incoming part of the radiation outside comes in.
 
     The outside E is a number, an array along the side, or a function of time that returns either.
+    With groups, it is a `PerGroup` of those, or a `Spectrum`.
     """
 
     E: Any
@@ -97,6 +100,13 @@ class Inflow(Boundary):
     def isotropic(cls, E: Field) -> "Inflow":
         """An isotropic field outside. Its flux into the domain is E / 4."""
         return cls(E)
+
+    @classmethod
+    def blackbody(cls, T: Field) -> "Inflow":
+        """Radiation in equilibrium outside, with or without groups. T is given as a grey E is."""
+        if isinstance(T, Spectral):
+            raise InputError("the inflow's temperature T must be a number, an array or a function")
+        return cls(BlackBody(checked_field("the inflow's temperature T", T)))
 
     @classmethod
     def beam(cls, E: Field, direction: ArrayLike) -> "Inflow":
@@ -165,6 +175,18 @@ def assign_sides(
         if lower == 0:
             sides[Side(0, False)] = Reflective()  # the centre has no area, so nothing can pass it
     return sides
+
+
+def sides_by_group(sides: Mapping[Side, Boundary], model: Model) -> list[dict[Side, Boundary]]:
+    """The grey boundaries of each group."""
+    result = [dict(sides) for _ in range(model.num_groups)]
+    for side, kind in sides.items():
+        if isinstance(kind, Inflow):
+            parts = model.by_group(f"the inflow's E at {side.name}", kind.E)
+            for own, E in zip(result, parts, strict=True):
+                own[side] = copy.copy(kind)
+                object.__setattr__(own[side], "E", E)
+    return result
 
 
 def _warn_of_dark_beams(sides: Mapping[Side, Boundary]) -> None:

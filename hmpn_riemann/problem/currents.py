@@ -10,6 +10,8 @@ from .model import Model
 
 #: For each side by its name, the energy per time that comes in and that goes out.
 Currents = Mapping[str, tuple[float, float]]
+#: The same for each group, as arrays (incoming or outgoing, group).
+GroupCurrents = Mapping[str, Array]
 
 
 def side_areas(model: Model, edges: list[Array], side: Side) -> Array:

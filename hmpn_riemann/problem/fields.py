@@ -9,13 +9,20 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from .cells import Cells
+from .spectral import PerGroup, Spectral
 
-Field: TypeAlias = ArrayLike | Callable[[Any], ArrayLike]
+Field: TypeAlias = ArrayLike | Callable[[Any], ArrayLike] | Spectral
 
 
 def checked_field(name: str, value: Field) -> Any:
-    """A function as it is, or a private copy of an array that is finite and not negative."""
-    return value if callable(value) else checks.non_negative(name, value).copy()
+    """A function or spectrum as it is, or a copy of an array that is finite and not negative."""
+    if isinstance(value, PerGroup):
+        value.checked(name)
+    return (
+        value
+        if callable(value) or isinstance(value, Spectral)
+        else checks.non_negative(name, value).copy()
+    )
 
 
 def evaluate(name: str, field: Any, argument: Any, cells: Cells, t: float) -> Array:

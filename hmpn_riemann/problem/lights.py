@@ -1,5 +1,6 @@
 """Lights: beams and point sources, which are carried apart from the moments until they collide."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -39,6 +40,7 @@ class Beam:
     Args:
         side: such as "x_lower".
         E: a number, an array along the side, or a function of time that returns either.
+            With groups, a `PerGroup` of those, or a `Spectrum`.
         direction: it has num_dim entries, or three, to cross a slab obliquely or leave a plane.
     """
 
@@ -131,3 +133,18 @@ def checked_lights(lights: Any) -> tuple[Light, ...]:
     if not isinstance(given, Sequence) or not all(isinstance(each, Light) for each in given):
         raise InputError(f"lights must be a list of Beam and PointSource, not {lights!r:.60}")
     return tuple(given)
+
+
+def lights_by_group(lights: Sequence[Light], model: Model) -> list[list[Light]]:
+    """The grey lights of each group."""
+    result: list[list[Light]] = [[] for _ in range(model.num_groups)]
+    for light in lights:
+        key, name = (
+            ("E", "the beam's E")
+            if isinstance(light, Beam)
+            else ("power", "the point source's power")
+        )
+        for own, part in zip(result, model.by_group(name, getattr(light, key)), strict=True):
+            own.append(copy.copy(light))
+            object.__setattr__(own[-1], key, part)
+    return result

@@ -14,6 +14,7 @@ from .fields import Field, checked_field, checked_result, evaluate
 from .material import Material
 from .model import MAX_DEGREE
 from .schedule import Schedule
+from .spectral import Spectral
 
 
 def henyey_greenstein(g: ArrayLike) -> Array:
@@ -31,6 +32,9 @@ def rayleigh() -> Array:
 @dataclass(frozen=True, eq=False)
 class Medium:
     """What the radiation passes through. Each field is a number or an array over the cells.
+
+    With groups, an opacity or the source may also be a `PerGroup` or a `Spectrum`, and an opacity
+    may come from a table.
 
     Args:
         sigma_a: the absorption opacity, per length. It may be a function of the temperature array.
@@ -52,8 +56,8 @@ class Medium:
     _given_shape: ClassVar[Shape] = ()
 
     def __post_init__(self) -> None:
-        if callable(self.temperature):
-            raise InputError("temperature must be a number or an array, not a function")
+        if callable(self.temperature) or isinstance(self.temperature, Spectral):
+            raise InputError("temperature must be a number or an array, not a function or spectrum")
         for name in ("sigma_a", "sigma_s", "source", "temperature"):
             object.__setattr__(self, name, checked_field(name, getattr(self, name)))
         if self.material is not None and not isinstance(self.material, Material):
@@ -91,14 +95,21 @@ def _check_anisotropy(shape: Shape, cells: Cells) -> None:
         checks.warn(f"{message}. For moments, start with 1")
 
 
-class LocalMedium:
-    """A medium laid on a box of cells. Its arrays have the box's shape, or none if uniform."""
+def checked_medium(medium: Any) -> Medium:
+    """None stands for a vacuum."""
+    if medium is not None and not isinstance(medium, Medium):
+        raise InputError(f"medium must be a Medium, not {medium!r:.60}")
+    return medium or Medium()
 
-    def __init__(self, medium: Medium | None, cells: Cells, degree: int) -> None:
-        if medium is None:
-            medium = Medium()
-        if not isinstance(medium, Medium):
-            raise InputError(f"medium must be a Medium, not {medium!r:.60}")
+
+class LocalMedium:
+    """A grey medium laid on a box of cells. Its arrays have the box's shape, or none if uniform."""
+
+    transport = "sigma_a"  #: the absorption with which light diffuses. A group may have "rosseland"
+    share: Array | float = 1.0  #: of a c T^4, that it emits without a material
+    has_table = False
+
+    def __init__(self, medium: Medium, cells: Cells, degree: int) -> None:
         self.cells = cells
         self.material = None if medium.material is None else medium.material.on(cells)
         self.given_temperature = cells.take("temperature", np.asarray(medium.temperature))
@@ -117,15 +128,31 @@ class LocalMedium:
         self.source_varies = callable(self._fields["source"])
         self.opacity_varies = callable(self._fields["sigma_a"]) or callable(self._fields["sigma_s"])
 
+    @property
+    def bands(self) -> list["LocalMedium"]:
+        """What each group of the radiation sees."""
+        return [self]
+
+    def emission(self, radiance: float) -> Array:
+        """Without a material. `radiance` is a c."""
+        return radiance * self.given_temperature**4 * self.share
+
+    def by_group(self, name: str, temperature: Array, t: float) -> Array:
+        """An opacity, with a first axis for the groups."""
+        with np.errstate(all="ignore"):
+            return self._spread(self.opacity(name, self._spread(temperature), t))[None]
+
+    def count_off_table(self, temperature: Array) -> tuple[int, int]:
+        """The cells that lie outside an opacity table, and all those that use one."""
+        return 0, 0
+
     def temperature(self, q: Array) -> Array:
         """The temperature that goes with a solution."""
         return self.given_temperature if self.material is None else self.material.temperature(q[-1])
 
-    def opacities(self, temperature: Array, t: float) -> tuple[Array, Array]:
-        """sigma_a and sigma_s. The time is for error messages."""
-        argument = self._spread(temperature)
-        with np.errstate(all="ignore"):
-            return self.opacity("sigma_a", argument, t), self.opacity("sigma_s", argument, t)
+    def fixed_opacity(self, name: str) -> Array:
+        """One that does not depend on the temperature."""
+        return np.asarray(self._fields[name])
 
     def depends_on_temperature(self, name: str) -> bool:
         """Whether sigma_a or sigma_s changes as the matter heats."""
@@ -166,7 +193,10 @@ class LocalMedium:
     def fields(self, q: Array, t: float) -> dict[str, Array]:
         """All the arrays that describe the medium at one moment."""
         temperature = self.temperature(q)
-        sigma_a, sigma_s = self.opacities(temperature, t)
+        with np.errstate(all="ignore"):
+            sigma_a, sigma_s = (
+                self.opacity(name, self._spread(temperature), t) for name in ("sigma_a", "sigma_s")
+            )
         moments = {
             f"g_{n}": g for n, g in enumerate(self.anisotropy, 1) if self.anisotropy.ndim > 1 or g
         }

@@ -1,7 +1,7 @@
 """The moment model: its states, its closure and its characteristic speeds."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,8 @@ from ..checks import InputError
 from ..closure import pointwise
 from ..closure.harmonics import Basis, basis, embed, sphere_rule
 from .geometry import GEOMETRIES, Geometry
+from .groups import Groups
+from .spectral import BlackBody, Spectral, split_energy
 
 MAX_DEGREE = 16
 CLOSURES = ("hmpn", "mpn", "pn")
@@ -30,7 +32,7 @@ class Model:
 
     Moments are arrays of shape (num_moments, *shape). Row 0 is E, the integral of I over the
     sphere. The next `num_dim` rows are the flux, the integral of Omega I. The rest are real
-    spherical harmonics by degree, named in `row_names`.
+    spherical harmonics by degree, named in `row_names`. With groups, each has those rows in turn.
 
     Args:
         degree: N, the highest degree that is kept, from 1 to 16. HMP_1 is M1.
@@ -41,6 +43,7 @@ class Model:
         geometry: "cartesian"; "spherical" with num_dim=1; or "cylindrical" with num_dim=1 or 2.
             In the last two x is the radius, and y is a cylinder's height.
         reduced_c: a slower speed of light for the time derivative alone. Emission keeps c.
+        groups: of frequency. Without them the radiation is grey.
     """
 
     degree: int
@@ -50,6 +53,7 @@ class Model:
     a: float = 1.0
     geometry: str = "cartesian"
     reduced_c: float | None = None
+    groups: Groups | None = None
 
     def __post_init__(self) -> None:
         assign = partial(object.__setattr__, self)
@@ -60,10 +64,28 @@ class Model:
         assign("a", checks.number("a", self.a))
         assign("geometry", checks.choice("geometry", self.geometry, list(GEOMETRIES)))
         self.coordinates.check_dimension(self.num_dim)
+        if self.groups is not None and not isinstance(self.groups, Groups):
+            raise InputError(
+                f"groups must be Groups(edges) or Groups.fixed(shares), not {self.groups!r:.60}"
+            )
         if self.reduced_c is not None:
             assign("reduced_c", checks.number("reduced_c", self.reduced_c))
             if self.speed > self.c:
                 raise InputError(f"reduced_c = {self.speed:g} must be at most c = {self.c:g}")
+
+    @property
+    def num_groups(self) -> int:
+        """Grey radiation counts as one."""
+        return 1 if self.groups is None else len(self.groups)
+
+    @property
+    def grey(self) -> "Model":
+        """The model of one group."""
+        return self if self.groups is None else replace(self, groups=None)
+
+    def by_group(self, name: str, field: Any) -> list[Any]:
+        """A source or an E, as a plain field for each group."""
+        return split_energy(name, field, self.groups, self.a * self.c)
 
     @property
     def speed(self) -> float:
@@ -82,8 +104,8 @@ class Model:
 
     @property
     def num_moments(self) -> int:
-        """N+1 in 1D, (N+1)(N+2)/2 in 2D and in any cylinder, and (N+1)^2 in 3D."""
-        return self.basis.size
+        """N+1 in 1D, (N+1)(N+2)/2 in 2D and in any cylinder, and (N+1)^2 in 3D, for each group."""
+        return self.basis.size * self.num_groups
 
     @property
     def name(self) -> str:
@@ -92,26 +114,55 @@ class Model:
 
     @property
     def row_names(self) -> tuple[str, ...]:
-        """The name of each moment."""
-        return self.basis.names
+        """The name of each moment, such as E, or E[2] in group 2."""
+        return self.in_each_group(self.basis.names)
+
+    def in_each_group(self, names: Sequence[str]) -> tuple[str, ...]:
+        """Names with each group's number in turn."""
+        if self.groups is None:
+            return tuple(names)
+        return tuple(f"{name}[{g}]" for g in range(self.num_groups) for name in names)
+
+    def parity(self, axis: int) -> Array:
+        """The sign that each moment takes in a mirror across an axis."""
+        return np.tile(self.basis.parity(axis), self.num_groups)
+
+    def split(self, q: Array) -> Array:
+        """A view of the moments in q as (group, moment, *shape)."""
+        return q[: self.num_moments].reshape(self.num_groups, self.basis.size, *q.shape[1:])
 
     @property
     def reflect_index(self) -> list[list[int]]:
         """For each axis, the rows that change sign at a wall: PyClaw's `solver.reflect_index`."""
-        return [np.flatnonzero(self.basis.parity(d) < 0).tolist() for d in range(self.num_dim)]
+        return [np.flatnonzero(self.parity(d) < 0).tolist() for d in range(self.num_dim)]
 
-    def isotropic(self, E: ArrayLike) -> Array:
-        """The moments of I = E / (4 pi)."""
+    def blackbody(self, T: ArrayLike) -> Array:
+        """The moments of radiation in equilibrium at a temperature."""
+        return self.isotropic(BlackBody(checks.non_negative("the temperature T", T)))
+
+    def _in_groups(self, E: Any, state: Callable[[Array], Array]) -> Array:
+        """One group's state for each part of E."""
+        parts = [checks.non_negative("the energy E", p) for p in self.by_group("the energy E", E)]
+        if len({part.shape for part in parts} - {()}) > 1:
+            raise InputError("the arrays of the energy E must have one shape in all the groups")
+        return np.concatenate([state(part) for part in np.broadcast_arrays(*parts)])
+
+    def isotropic(self, E: ArrayLike | Spectral) -> Array:
+        """The moments of I = E / (4 pi). With groups, E is a `PerGroup`, a `Spectrum` or zero."""
+        if self.groups is not None or isinstance(E, Spectral):
+            return self._in_groups(E, self.grey.isotropic)
         energy = checks.non_negative("the energy E", E)
         q = np.zeros((self.num_moments, *energy.shape))
         q[0] = energy
         return q
 
-    def beam(self, E: ArrayLike, direction: ArrayLike) -> Array:
+    def beam(self, E: ArrayLike | Spectral, direction: ArrayLike) -> Array:
         """The moments of E delta(Omega - direction).
 
         `direction` has num_dim entries and is normalised. Each entry may be an array over cells.
         """
+        if self.groups is not None or isinstance(E, Spectral):
+            return self._in_groups(E, lambda part: self.grey.beam(part, direction))
         energy = checks.non_negative("the energy E", E)
         unit = checks.unit_vectors("direction", direction, [self.num_dim, self.basis.num_dim])
         values = np.moveaxis(self.basis.evaluate(embed(unit)), 0, -1)
@@ -122,23 +173,30 @@ class Model:
                 f"E has the shape {energy.shape}, but direction's entries have {unit.shape[1:]}"
             ) from None
 
-    def from_intensity(self, f: Callable[[Array], ArrayLike]) -> Array:
-        """The moments of I = f(Omega).
+    def from_intensity(
+        self, f: Callable[[Array], ArrayLike], scale: ArrayLike | Spectral = 1.0
+    ) -> Array:
+        """The moments of I = scale * f(Omega). With groups, `scale` gives the spectrum.
 
         f is called once, with unit vectors of shape (3, n), and returns (n,) or (n, *shape).
         In 1D and 2D, the part of f that lacks the problem's symmetry is dropped.
         """
         directions, weights = sphere_rule(QUADRATURE_DEGREE)
         values = sampled("the intensity f", f, directions)
-        return np.tensordot(self.basis.evaluate(directions) * weights, values, axes=1)
+        unit = np.tensordot(self.basis.evaluate(directions) * weights, values, axes=1)
+        return self._in_groups(
+            scale, lambda part: np.moveaxis(part[..., None] * np.moveaxis(unit, 0, -1), -1, 0)
+        )
 
     def intensity(self, q: ArrayLike, directions: ArrayLike) -> Array:
         """The closure's intensity, for directions (3, *k) and states (num_moments, *shape).
 
-        The result has the shape (*k, *shape), and can be negative. Directions are normalised.
-        They may have only num_dim entries, and then lie along the problem's axes.
+        The result has the shape (*k, *shape), is summed over the groups, and can be negative.
+        Directions are normalised. With only num_dim entries, they lie along the problem's axes.
         """
         states = self._states(q)
+        if self.groups is not None:
+            return np.sum([self.grey.intensity(s, directions) for s in self.split(states)], axis=0)
         unit = embed(checks.unit_vectors("directions", directions, [self.num_dim, 3]))
         flat = unit.reshape(3, -1)
         if self.closure == "pn":
@@ -154,6 +212,8 @@ class Model:
         It needs each alpha up to the degree with alpha[2] <= 1 in 3D, with alpha[2] = 0 in 2D,
         and (k, 0, 0) in 1D. Other keys are ignored. It is linear: the state need not be physical.
         """
+        if self.groups is not None:
+            raise InputError("from_monomials is for one group: join the results of model.grey")
         limits = [self.degree, self.degree if self.basis.num_dim > 1 else 0, self.num_dim // 3]
         needed = [a for a in np.ndindex(*np.add(limits, 1)) if sum(a) <= self.degree]
         values = []
@@ -168,6 +228,8 @@ class Model:
     def monomial(self, q: ArrayLike, alpha: Sequence[int]) -> Array:
         """E_alpha, the integral of Omega^alpha I. Above degree N it is that of the ansatz."""
         states = self._states(q)
+        if self.groups is not None:
+            return np.sum([self.grey.monomial(s, alpha) for s in self.split(states)], axis=0)
         if np.shape(alpha) != (3,):
             raise InputError(f"alpha must be three exponents, not {alpha!r}")
         powers = [checks.integer("each entry of alpha", p, 0, 2 * MAX_DEGREE) for p in alpha]
@@ -185,6 +247,12 @@ class Model:
     def jacobian(self, q: ArrayLike, normal: ArrayLike) -> Array:
         """The matrix A of (1/c) dq/dt + A dq/dn = 0, for one state."""
         state, unit = self._state_and_normal(q, normal)
+        if self.groups is not None:
+            from scipy.linalg import block_diag
+
+            return np.asarray(
+                block_diag(*(self.grey.jacobian(s, normal) for s in self.split(state)))
+            )
         streaming = np.tensordot(unit, self.basis.streaming, axes=1)
         if self.closure == "pn":
             return streaming[:, : self.num_moments]
@@ -194,6 +262,8 @@ class Model:
     def wave_speeds(self, q: ArrayLike, normal: ArrayLike) -> Array:
         """The sorted eigenvalues of `jacobian`, in units of c. MP_N's can be complex."""
         state, unit = self._state_and_normal(q, normal)
+        if self.groups is not None:
+            return np.sort(np.hstack([self.grey.wave_speeds(s, normal) for s in self.split(state)]))
         if self._is_mpn:
             speeds = np.linalg.eigvals(self.jacobian(state, unit))
             # A repeated eigenvalue splits by the root of the matrix's error.
@@ -204,6 +274,10 @@ class Model:
 
     def check_physical(self, name: str, q: Array, origin: Sequence[int] = ()) -> None:
         """Raise unless the moments are finite, with E >= 0 and |flux| <= E in each cell."""
+        if self.groups is not None:
+            for g, moments in enumerate(self.split(q)):
+                self.grey.check_physical(f"{name} in group {g}", moments, origin)
+            return
         for row, values in zip(self.row_names, q, strict=False):
             message = f"{name} must be finite, and not NaN, in its row {row}"
             checks.refuse_where(~np.isfinite(values), message, values, origin)

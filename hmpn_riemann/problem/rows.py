@@ -13,7 +13,7 @@ from .model import Model
 
 @dataclass(frozen=True)
 class RowLayout:
-    """The moments, then the E of each light, and then e if there is a material."""
+    """Each group's moments, then each group's E of the lights, and e if there is a material."""
 
     model: Model
     has_material: bool = False
@@ -32,7 +32,22 @@ class RowLayout:
     @cached_property
     def lights(self) -> slice:
         """The rows of the lights."""
-        return slice(self.moments.stop, self.moments.stop + len(self.rays))
+        return slice(self.moments.stop, self.moments.stop + len(self.rays) * self.model.num_groups)
+
+    @cached_property
+    def band(self) -> "RowLayout":
+        """The rows that one group's sweeps work on."""
+        return RowLayout(self.model.grey, self.has_material, self.rays)
+
+    def of_band(self, group: int) -> Array:
+        """Where those lie among these."""
+        index = np.arange(self.count)
+        parts = (
+            self.by_group(index)[group],
+            self.lights_by_group(index)[group],
+            index[self.lights.stop :],
+        )
+        return np.concatenate(parts)
 
     @property
     def matter(self) -> int:
@@ -42,21 +57,24 @@ class RowLayout:
     @property
     def names(self) -> tuple[str, ...]:
         """The name of each row."""
-        lights = (f"light{n}" for n in range(len(self.rays)))
+        lights = self.model.in_each_group([f"light{n}" for n in range(len(self.rays))])
         return (*self.model.row_names, *lights, *["e"] * self.has_material)
 
     def mirror(self, axis: int) -> Array:
         """The sign that each row takes in a mirror across an axis."""
         signs = np.ones(self.count)
-        signs[self.moments] = self.model.basis.parity(axis)
+        signs[self.moments] = self.model.parity(axis)
         return signs
 
     @cached_property
     def totals(self) -> Array:
         """The matrix that takes the rows of q to E and the flux, but for a point source's flux."""
-        matrix = np.eye(1 + self.model.num_dim, self.count)
+        matrix = np.zeros((1 + self.model.num_dim, self.count))
+        matrix[:, self.moments] = np.tile(
+            np.eye(len(matrix), self.model.basis.size), self.model.num_groups
+        )
         matrix[0, self.lights] = 1.0
-        for row, ray in enumerate(self.rays, self.lights.start):
+        for row, ray in enumerate(self.rays * self.model.num_groups, self.lights.start):
             matrix[1:, row] = ray.vector[: self.model.num_dim] if ray.side else 0.0
         return matrix
 
@@ -66,27 +84,33 @@ class RowLayout:
 
     def by_group(self, q: Array) -> Array:
         """A view of the moments as (group, moment, *cells)."""
-        return q[self.moments][None]
+        return self.model.split(q)
+
+    def lights_by_group(self, q: Array) -> Array:
+        """A view of the lights as (group, light, *cells)."""
+        return q[self.lights].reshape(self.model.num_groups, len(self.rays), *q.shape[1:])
 
     def group_energy(self, q: Array) -> Array:
         """E of each group, with the lights."""
-        return self.energy(q)[None]
+        energy = self.by_group(q)[:, 0]
+        return energy + self.lights_by_group(q).sum(axis=1) if self.rays else energy
 
     def energy(self, q: Array) -> Array:
         """E of all the radiation."""
-        return q[0] + self.direct(q) if self.rays else q[0]
+        energy = self.group_energy(q)
+        return np.asarray(energy[0] if len(energy) == 1 else energy.sum(axis=0))
 
     def flux(self, q: Array, centers: Sequence[Array]) -> Array:
         """Its flux in cells with these centres, as (num_dim, *cells)."""
-        flux = q[1 : 1 + self.model.num_dim]
-        for energy, ray in zip(q[self.lights], self.rays, strict=True):
+        flux = self.by_group(q)[:, 1 : 1 + self.model.num_dim].sum(axis=0)
+        for energy, ray in zip(self.lights_by_group(q).sum(axis=0), self.rays, strict=True):
             flux = flux + energy * ray.directions(centers)[: self.model.num_dim]
         return flux
 
     def pressure(self, q: Array, centers: Sequence[Array]) -> Array:
         """Its pressure, as (3, 3, *cells)."""
         pressure = self.model.pressure(q[self.moments])
-        for energy, ray in zip(q[self.lights], self.rays, strict=True):
+        for energy, ray in zip(self.lights_by_group(q).sum(axis=0), self.rays, strict=True):
             unit = ray.directions(centers)
             pressure += energy * (
                 unit[:, None] * unit + np.multiply.outer(np.eye(3) / 3, ~unit.any(axis=0))

@@ -7,7 +7,9 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels.block import Sweep
+from ..kernels.group_collisions import FAINTEST
 from ..kernels.hll import Faces, Neighbours
+from ..kernels.matter import COLD
 from ..kernels.repair import SLACK
 from ..kernels.surface_list import CELL_ABSORBING
 from ..kernels.tables import work_rows
@@ -16,7 +18,7 @@ from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..simd.lanes import WIDTH
 from ..simd.structs import new_rows
-from .collisions import collisions_of
+from .collisions import EXTRA_ROWS, books_of, collisions_of
 from .incoming import Inputs
 from .ledger import Tally
 from .lights import Lights
@@ -73,19 +75,27 @@ class Band:
         medium: LocalMedium,
         inputs: Inputs,
         tally: Tally,
+        group: int | None,
         blanks: Sequence[Sweep],
         sweeper: Sweeper,
     ) -> None:
-        self.inputs, self._subdomain = inputs, subdomain
+        """`rows` and `medium` are this group's. Grey light has no number."""
+        self.inputs, self._subdomain, number = inputs, subdomain, group or 0
         absorbing = absorbing_axes(subdomain, medium)
         # Behind the rows of q, where cells absorb: the part of that which they give back.
         returned_row = rows.count * int(absorbing.any())
-        self.padded = subdomain.padded(rows.count + bool(returned_row))
+        # Then, for the skins in matter: how this group compares with all of them.
+        size = rows.count + bool(returned_row)
+        spectrum_row = size * (group is not None and rows.has_material)
+        self.padded = subdomain.padded(size + 2 * bool(spectrum_row))
         self.optics = Optics(rows, subdomain, medium, self.padded)
         self.lights = Lights(rows, subdomain, inputs.strengths)
-        self.collisions = collisions_of(rows, medium, subdomain.volume, tally)
+        self.collisions = collisions_of(rows, medium, subdomain.volume, books_of(tally, number))
         self.collisions.update(
-            returned_row=returned_row, diffuses=absorbing.all(), **self.lights.fields
+            returned_row=returned_row,
+            spectrum_row=spectrum_row,
+            diffuses=absorbing.all(),
+            **self.lights.fields,
         )
         for light in inputs.incoming:
             self.optics.axes[light.side.axis].set_light(light)
@@ -94,12 +104,16 @@ class Band:
         self.sweeps, self.steps = [], []
         for axis, (blank, optics) in enumerate(zip(blanks, self.optics.axes, strict=True)):
             sweep = blank.changed(surfaces=optics.surfaces, **self.lights.fields)
-            sweep.update(entered=tally["sides"][axis], entering=tally["last_sides"][axis])
+            sweep.update(
+                entered=tally["sides"][number, axis], entering=tally["last_sides"][number, axis]
+            )
             sweep.repairs = tally["repairs"]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
-            optics.halves.update(**self.lights.fields)
+            optics.halves.update(spectrum_row=spectrum_row, **self.lights.fields)
             self.sweeps.append(sweep)
-            self.steps.append(self._step(axis, np.append(rows.mirror(axis), 1.0), sweeper))
+            self.steps.append(
+                self._step(axis, np.append(rows.mirror(axis), np.ones(EXTRA_ROWS)), sweeper)
+            )
 
     def _step(self, axis: int, mirror: Array, sweeper: Sweeper) -> Callable[[float], None]:
         optics, delta = self.optics.axes[axis], self._subdomain.delta
@@ -132,3 +146,28 @@ class Band:
                 light.set_step(t, dt)
                 self.optics.axes[light.side.axis].set_light(light)
         self.lights.set_strengths(t, dt)
+
+    def light_outside(self) -> list[Array]:
+        """Beyond each open side: the E of isotropic light that would bring in as much."""
+        return [
+            4
+            * sum(
+                (cosine * E for E, cosine in self.lights.entering(light.side)),
+                light.E * light.unit_flux[0],
+            )
+            for light in self.inputs.incoming
+        ]
+
+
+def compare_outsides(bands: Sequence[Band]) -> None:
+    """Tell each group's skins how much brighter all the light outside is than their own."""
+    outsides = [band.light_outside() for band in bands]
+    for n, light in enumerate(bands[0].inputs.incoming):
+        total = sum(each[n] for each in outsides)
+        for band, each in zip(bands, outsides, strict=True):
+            scale = np.broadcast_to(
+                total / np.maximum(each[n], np.maximum(total / FAINTEST, COLD)), light.cells.shape
+            )
+            band.optics.axes[light.side.axis].halves.outside_scale[int(light.side.upper)] = (
+                scale.ravel(order="F")
+            )

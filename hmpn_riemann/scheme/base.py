@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..problem.boundaries import SIDES, Infinite, Reflective, Side
-from ..problem.currents import Currents, edge_currents, side_areas
-from ..problem.lights import Light
+from ..problem.boundaries import SIDES, Infinite, Reflective, Side, sides_by_group
+from ..problem.currents import GroupCurrents, edge_currents, side_areas
+from ..problem.lights import Light, lights_by_group
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
@@ -33,7 +33,13 @@ class Scheme(ABC):
         box = np.array(subdomain.lower), np.array(subdomain.upper), subdomain.all_sides
         rays = tuple(light.ray(model, *box) for light in lights)
         self.rows = RowLayout(model, medium.material is not None, rays)
-        self.inputs = [Inputs(model, subdomain, medium, subdomain.all_sides, lights)]
+        parts = (
+            medium.bands,
+            sides_by_group(subdomain.all_sides, model),
+            lights_by_group(lights, model),
+        )
+        #: For each group.
+        self.inputs = [Inputs(model.grey, subdomain, *each) for each in zip(*parts, strict=True)]
         self.schedules = [each for inputs in self.inputs for each in inputs.schedules]
         self.varies = any(inputs.varies for inputs in self.inputs)
         #: The `Infinite` sides across a radius. The tally holds the state beyond each, by its name.
@@ -44,8 +50,8 @@ class Scheme(ABC):
         ]
         along = (math.prod(subdomain.cells.global_shape[1:]), self.rows.count)
         beyond = {side.name: along for side in self.surrounded}
-        self.tally = Tally(model.num_dim, last_step=(1,), **beyond)
-        self._saved_currents: Currents = {}
+        self.tally = Tally(model.num_dim, model.num_groups, last_step=(1,), **beyond)
+        self._saved_currents: GroupCurrents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
         #: Whether the run has been taken to its steady state. No skin is growing then.
@@ -77,16 +83,18 @@ class Scheme(ABC):
             for schedule in self.schedules:
                 schedule.at(t + 1e-3 * dt)
 
-    def held(self, q: Array) -> tuple[float, float]:
-        """The energy of this process's radiation and matter."""
+    def held(self, q: Array) -> Array:
+        """The energy of each group on this process, and then that of the matter."""
         volume = self.subdomain.volume
         matter = np.sum(q[self.rows.matter] * volume) if self.rows.has_material else 0.0
-        return np.sum(self.rows.energy(q) * volume) / self.model.speed, matter
+        light = [np.sum(energy * volume) / self.model.speed for energy in self.rows.group_energy(q)]
+        return np.array([*light, matter])
 
     def open_ledger(self, q: Array, t: float) -> None:
         """Start the books from this state, unless they are open."""
         if self.start is None:
-            self.tally["initial"][:], self.start = sum(self.held(q)), float(t)
+            self.reopen_ledger(q)
+            self.start = float(t)
             self._surround(q, {})
 
     def _surround(self, q: Array, saved: Mapping[str, Array]) -> None:
@@ -106,54 +114,68 @@ class Scheme(ABC):
             k: self.subdomain.total(v.ravel()).reshape(v.shape).copy() for k, v in states.items()
         }
 
-    def beam_currents(self, side: Side) -> list[Array]:
+    def _beam_currents(self, inputs: Inputs, side: Side) -> list[Array]:
         """What each beam brings in through a side, per area."""
-        pairs = zip(self.rows.rays, self.inputs[0].strengths, strict=True)
+        pairs = zip(self.rows.rays, inputs.strengths, strict=True)
         return [
             s.latest * abs(ray.vector[side.axis]) for ray, s in pairs if s and ray.side == side.name
         ]
 
-    def currents(self, q: Array) -> Currents:
+    def currents(self, q: Array) -> GroupCurrents:
         """What has crossed each side each way in the last step. All ranks call this together.
 
         The net current is the scheme's own, and so is what an open side lets in. Before the first
         step, and at the other sides, the rest comes from the cells along the side.
         """
-        subdomain, lights = self.subdomain, {light.side: light for light in self.inputs[0].incoming}
-        dt = subdomain.total(self.tally["last_step"])[0]
+        dt = self.subdomain.total(self.tally["last_step"])[0]
         if not dt and self._saved_currents:
             return self._saved_currents
-        found = np.zeros((self.model.num_dim, 2, 2))
-        for side, kind in subdomain.sides.items():
-            areas, place = (
-                side_areas(self.model, subdomain.edges, side),
-                (side.axis, int(side.upper)),
-            )
-            incoming, outgoing = edge_currents(self.model, q[self.rows.moments], side, areas)
-            beams = sum(np.sum(areas * current) for current in self.beam_currents(side))
-            incoming += beams
-            net = self.tally["last_sides"][place] / dt if dt else incoming - outgoing
-            if (light := lights.get(side)) is not None:
+        found = np.zeros((self.model.num_dim, 2, 2, self.model.num_groups))
+        for side in self.subdomain.sides:
+            for group, moments in enumerate(self.rows.by_group(q)):
+                found[side.axis, int(side.upper), :, group] = self._crossing(
+                    side, group, moments, dt
+                )
+        pairs = self.subdomain.total(found.ravel()).reshape(-1, *found.shape[2:])
+        return dict(zip(SIDES, pairs, strict=False))
+
+    def _crossing(self, side: Side, group: int, moments: Array, dt: float) -> tuple[float, float]:
+        inputs, areas = self.inputs[group], side_areas(self.model, self.subdomain.edges, side)
+        incoming, outgoing = edge_currents(self.model.grey, moments, side, areas)
+        beams = sum(np.sum(areas * current) for current in self._beam_currents(inputs, side))
+        incoming += beams
+        net = (
+            self.tally["last_sides"][group, side.axis, int(side.upper)] / dt
+            if dt
+            else incoming - outgoing
+        )
+        for light in inputs.incoming:
+            if light.side == side:
                 incoming = np.sum(areas * light.E * light.unit_flux[0]) + beams
-                found[place] = incoming, incoming - net if dt else outgoing
-            else:
-                net = beams if isinstance(kind, Reflective) else net
-                both = max(incoming + outgoing, abs(net))
-                found[place] = (both + net) / 2, (both - net) / 2
-        pairs = subdomain.total(found.ravel()).reshape(-1, 2)
-        return {name: (pair[0], pair[1]) for name, pair in zip(SIDES, pairs.tolist(), strict=False)}
+                return incoming, incoming - net if dt else outgoing
+        net = beams if isinstance(self.subdomain.sides[side], Reflective) else net
+        both = max(incoming + outgoing, abs(net))
+        return (both + net) / 2, (both - net) / 2
 
     def reopen_ledger(self, q: Array) -> None:
-        """Start the sums again from this state."""
+        """Start the sums from this state."""
         self.tally.sums[:] = 0.0
-        self.tally["initial"][:] = sum(self.held(q))
+        self.tally["initial"][:] = self.held(q)
+        if not self.rows.has_material:
+            self.count_lookups(self.medium.given_temperature)
+
+    def count_lookups(self, temperature: Array) -> None:
+        """Book one use of the opacity tables."""
+        off_table, all_cells = self.medium.count_off_table(temperature)
+        self.tally["off_table"][0] += off_table
+        self.tally["table_lookups"][0] += all_cells
 
     def adopt(
         self,
         q: Array,
         ledger: Ledger,
         start: float,
-        currents: Currents,
+        currents: GroupCurrents,
         beyond: Mapping[str, Array],
     ) -> None:
         """Go on with the books of an earlier run."""
@@ -166,8 +188,8 @@ class Scheme(ABC):
     def ledger(self, q: Array) -> Ledger:
         """The books so far. All ranks call this together."""
         tally = copy.deepcopy(self.tally)
-        tally["radiation"][:], tally["matter"][:] = held = self.held(q)
+        tally["held"][:] = held = self.held(q)
         if self.start is None:
-            tally["initial"][:] = sum(held)
+            tally["initial"][:] = held
         tally.values[:] = self.subdomain.total(tally.values)
-        return tally.ledger(self.rows.has_material, self.model.speed / self.model.c)
+        return tally.ledger(self.rows.has_material, self.model)

@@ -17,6 +17,7 @@ from .burst import Rates
 from .conductance import conductance
 from .fields import values_of
 from .incoming import is_open
+from .reemission import coupled_solver
 from .split import SplitScheme
 from .stencil import Couplings, Stencil, along
 
@@ -40,8 +41,12 @@ class Diffusion:
     def __init__(self, scheme: SplitScheme) -> None:
         self._scheme, subdomain = scheme, scheme.subdomain
         self.stencil = Stencil(subdomain, scheme.model.coordinates, len(scheme.bands))
+        self.single = (
+            self.stencil
+            if len(scheme.bands) == 1
+            else Stencil(subdomain, scheme.model.coordinates, 1)
+        )
         self.width = max(np.subtract(subdomain.upper, subdomain.lower))
-        self._shape = (len(scheme.bands), *subdomain.cells.shape)
 
     def fit(self, q: Array, rates: Rates, floor: float) -> None:
         """To the end of the last burst. Light below `floor` is taken to diffuse, and not drift."""
@@ -57,6 +62,10 @@ class Diffusion:
             self.temperature = T = material.temperature(matter)
             radiance = scheme.model.a * scheme.model.c
             self._slope = 4 * radiance * T**4 / (material.exponent(T) * matter)
+            groups = scheme.model.groups
+            self._emitting = (
+                self.opacity if groups is None else self.opacity * groups.shares_and_slopes(T)[1]
+            )
 
     def _couple(self, axis: int, current: Array) -> Couplings:
         scheme, stencil, dx = self._scheme, self.stencil, self._scheme.subdomain.delta[axis]
@@ -102,14 +111,21 @@ class Diffusion:
         if not self._scheme.rows.has_material:
             solve = self.stencil.solver(storage + self.opacity, self.couplings, self._scale)
             return lambda r, _: Change(solve(r), nothing, nothing)
-        coupling = self.opacity[0]
+        coupling = self._emitting.sum(axis=0)
         response = coupling * self._slope if matter_rate else coupling
         whole = np.maximum(matter_rate + response, 1e-300)
         returned, kept = response / whole, np.where(response > 0, matter_rate / whole, 1.0)
-        solve = self.stencil.solver(storage + kept * self.opacity, self.couplings, self._scale)
+        spectrum = np.where(
+            coupling > 0, self._emitting / np.maximum(coupling, 1e-300), 1 / len(self.opacity)
+        )
+        if len(spectrum) == 1:
+            solve = self.stencil.solver(storage + kept * self.opacity, self.couplings, self._scale)
+        else:
+            problem = self.couplings, self._scale, storage, self.opacity, spectrum, kept, self.width
+            solve = coupled_solver((self.stencil, self.single), *problem)
 
         def solve_both(r: Array, r_e: Array) -> Change:
-            energy = solve(r + returned * r_e)
+            energy = solve(r + spectrum * (returned * r_e))
             gain = (r_e + (self.opacity * energy).sum(axis=0)) / whole
             return (
                 Change(energy, gain, self._slope * gain)

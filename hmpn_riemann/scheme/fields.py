@@ -7,9 +7,11 @@ import numpy as np
 from ..arrays import Array, Shape
 from ..kernels.grid import Field
 from ..kernels.matter import MatterLaws
+from ..kernels.planck import Planck
+from ..problem.groups import Groups
 from ..problem.material import Material
 from ..problem.model import Model
-from ..simd.lanes import WIDTH
+from ..simd.lanes import STRIDE, WIDTH
 from ..simd.structs import new_rows
 
 
@@ -56,3 +58,14 @@ def matter_laws(model: Model, material: Material) -> MatterLaws:
 def law_rows(material: Material) -> tuple[Array, Array, Array]:
     """What picks each cell's law: the rows of `MatterLaws.cell`."""
     return material.first, material.last, np.log(material.scale)
+
+
+def planck_of(model: Model, groups: Groups) -> Planck:
+    """The struct that finds the groups' shares of the emission."""
+    planck = Planck(count=len(groups), shares=new_rows(len(groups)), slopes=new_rows(len(groups)))
+    if groups.edges is None:
+        planck.update(is_fixed=True, slopes=planck.shares)
+        planck.shares[: len(groups) * STRIDE] = np.repeat(groups.planck(0.0), STRIDE)
+    else:
+        planck.edges = np.append(groups.edges[1:-1], np.inf) * (model.a * model.c) ** 0.25
+    return planck

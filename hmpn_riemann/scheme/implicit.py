@@ -138,13 +138,17 @@ class ImplicitScheme(SplitScheme):
         added, strays = np.zeros((len(self.bands), *self.subdomain.cells.shape)), 0.0
         if not self.varies:
             return added, strays
-        sources = [inputs.source for inputs in self.inputs]
         with self.subdomain.together():
-            for schedule, value in now.items():
-                mean, part = schedule.over_leap(t, length, value)
-                strays = max(strays, part)
-                if schedule in sources:
-                    added[sources.index(schedule)] = mean - value
+            # A function is judged by the sum of its parts in all the groups.
+            for parts in zip(*(inputs.schedules for inputs in self.inputs), strict=True):
+                apart, size = 0.0, 1e-300
+                for group, schedule in enumerate(parts):
+                    if schedule.varies:
+                        mean, own_apart, own_size = schedule.over_leap(t, length, now[schedule])
+                        apart, size = apart + own_apart, size + own_size
+                        if schedule is self.inputs[group].source:
+                            added[group] = mean - now[schedule]
+                strays = max(strays, apart / size)
         return added, float(self.subdomain.largest(np.array([strays]))[0])
 
     def _fit(self, q: Array, rates: Rates) -> Judge:

@@ -20,7 +20,7 @@ class Judge:
         radiance = scheme.model.a * scheme.model.c
         if scheme.rows.has_material:
             energy = np.maximum(energy, radiance * diffusion.temperature**4)
-        nearby = diffusion.stencil.largest_nearby(energy[None])[0] + DIM * top
+        nearby = diffusion.single.largest_nearby(energy[None])[0] + DIM * top
         self._nearby = [nearby]
         if (material := scheme.medium.material) is not None:
             # A change of e counts as the change of T^4 that it would make at that temperature.

@@ -8,10 +8,12 @@ import numpy as np
 from ..arrays import Array
 from .burst import Rates
 from .diffusion import Change, Diffusion
+from .ledger import Tally
 from .split import SplitScheme
 
 GAMMA = 1 - 0.5**0.5
 LARGEST_MISMATCH = 1e-3  # of the energy, that the solves and the clipping may leave to put back
+NEGLIGIBLE = 1e-16  # of the energy: a group this faint stops no leap
 
 
 class Leap:
@@ -48,49 +50,57 @@ class Leap:
 
     def apply(self, q: Array) -> bool:
         """Change q and the books. Returns whether the energy could be kept."""
-        scheme, diffusion, tally, length = (
-            self._scheme,
-            self._diffusion,
-            self._scheme.tally,
-            self.length,
-        )
-        volume, rows = scheme.subdomain.volume, scheme.rows
-        gain = self._rates.books.copy()
-        gain["source"][:] += np.sum(self._added * volume)
-        gain["sides"][:] += diffusion.side_rates(self._mean.energy)[0]
-        if not rows.has_material:
-            gain["net_absorbed"][:] += np.sum(diffusion.opacity * self._mean.energy * volume)
-        for name in ("initial", "repairs"):
-            gain[name][:] = 0.0
-        # Each entry is an energy per volume.
-        fields = [(rows.by_group(q)[:, 0], 1 / scheme.model.speed)] + [
-            (q[-1], 1.0)
-        ] * rows.has_material
-        before = [field.copy() for field, _ in fields]
-        diffusion.shift_moments(q, self.change.energy)
+        scheme, length, gain = self._scheme, self.length, self._gains()
+        rows, before = scheme.rows, self._energies(q)
+        self._diffusion.shift_moments(q, self.change.energy)
         if rows.has_material:
             q[-1] = np.maximum(q[-1] + self.change.matter, 0.0)
-        lost = 0.0 if rows.has_material else gain["net_absorbed"].sum()
-        wanted = length * (gain["source"].sum() + gain["sides"].sum() - lost)
-        changes = [field - old for (field, _), old in zip(fields, before, strict=True)]
+        after = self._energies(q)
+        entered = gain["source"] + gain["sides"].sum(axis=(1, 2))
+        wanted = length * (entered if rows.has_material else entered - gain["net_absorbed"])
         # What is missing goes mostly where the leap has changed things.
-        shares = [
-            np.minimum(np.abs(change), np.abs(field)) + LARGEST_MISMATCH * np.abs(field)
-            for change, (field, _) in zip(changes, fields, strict=True)
-        ]
-        found, room, held = (
-            sum(
-                unit * np.sum(each * volume) for each, (_, unit) in zip(arrays, fields, strict=True)
-            )
-            for arrays in (changes, shares, [np.abs(field) for field, _ in fields])
+        shares = np.minimum(np.abs(after - before), np.abs(after)) + LARGEST_MISMATCH * np.abs(
+            after
         )
-        missing, room, held = scheme.subdomain.total(np.array([wanted - found, room, held]))
-        if not abs(missing) <= min(LARGEST_MISMATCH * held, room / 2):
+        sums = np.array(
+            [wanted - self._sums(after - before), self._sums(shares), self._sums(np.abs(after))]
+        )
+        sums = scheme.subdomain.total(sums.ravel()).reshape(sums.shape)
+        # Without a material, each group keeps its own energy.
+        missing, room, held = sums.sum(axis=1, keepdims=True) if rows.has_material else sums
+        if not (
+            np.abs(missing)
+            <= np.minimum(LARGEST_MISMATCH * held, room / 2) + NEGLIGIBLE * held.sum()
+        ).all():
             return False
-        for (field, _), share in zip(fields, shares, strict=True):
-            field += share * (missing / (room or 1.0))
+        part = np.clip(missing / np.where(room > 0, room, 1.0), -0.5, 0.5)
+        after += shares * part.reshape(-1, *[1] * scheme.model.num_dim)
+        rows.by_group(q)[:, 0] = after[:-1] * scheme.model.speed
         if rows.has_material:
-            gain["net_absorbed"][:] = np.sum((q[-1] - before[1]) * volume) / length
-        tally.sums[:] += length * gain.sums
+            q[-1] = after[-1]
+            gain["net_absorbed"][:-1] = (entered - self._sums(after - before) / length)[:-1]
+        scheme.tally.sums[:] += length * gain.sums
         scheme.age_surroundings(length)
         return True
+
+    def _gains(self) -> Tally:
+        """The mean rates of the books."""
+        gain, diffusion, energy = self._rates.books.copy(), self._diffusion, self._mean.energy
+        gain["source"][:-1] += self._sums(self._added)
+        gain["sides"][:-1] += diffusion.side_rates(energy)
+        gain["net_absorbed"][:-1] += self._sums(diffusion.opacity * energy)
+        for name in ("initial", *Tally.COUNTS):
+            gain[name][:] = 0.0
+        return gain
+
+    def _energies(self, q: Array) -> Array:
+        """Per volume: of each group's moments, and then of the matter."""
+        rows = self._scheme.rows
+        return np.concatenate(
+            [rows.by_group(q)[:, 0] / rows.model.speed, q[-1:] * rows.has_material]
+        )
+
+    def _sums(self, values: Array) -> Array:
+        return np.asarray(
+            (values * self._scheme.subdomain.volume).reshape(len(values), -1).sum(axis=1)
+        )

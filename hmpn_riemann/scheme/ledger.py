@@ -1,11 +1,13 @@
 """Where the energy of a run is, and where it came from."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, Shape
 from ..problem.boundaries import SIDES
+from ..problem.model import Model
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class Ledger:
         has_material: without one, what the medium absorbs and emits leaves and enters the books.
         repairs: how often a cell was returned to the physical states. That never changes energy.
         misplaced: what the radiation holds only because `reduced_c` slows it.
+        groups: a ledger of the radiation alone for each frequency group, if there are groups.
+        off_table: how often a cell lay outside an opacity table, and took its nearest edge.
+        table_lookups: how often a cell has used a table: once in each step, if there is a material.
     """
 
     initial: float
@@ -36,6 +41,18 @@ class Ledger:
     has_material: bool
     repairs: int
     misplaced: float = 0.0
+    groups: tuple["Ledger", ...] = ()
+    off_table: int = 0
+    table_lookups: int = 0
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> "Ledger":
+        """The inverse of `dataclasses.asdict`."""
+        entries: dict[str, Any] = {
+            **record,
+            "groups": tuple(map(cls.from_record, record.get("groups", ()))),
+        }
+        return cls(**entries)
 
     @property
     def absorbed(self) -> float:
@@ -71,15 +88,19 @@ class Ledger:
 
 
 class Tally:
-    """One process's running sums for the ledger. Each is an array that a kernel can point to."""
+    """One process's running sums for the ledger. Each is an array that a kernel can point to.
 
-    SUMS = ("initial", "radiation", "matter", "source", "emitted", "net_absorbed", "repairs")
+    The first axis of the ENERGIES and the sides has an entry for each group, and one for matter.
+    """
 
-    def __init__(self, num_dim: int, **others: Shape) -> None:
+    ENERGIES = ("initial", "held", "source", "emitted", "net_absorbed")
+    COUNTS = ("repairs", "off_table", "table_lookups")
+
+    def __init__(self, num_dim: int, num_groups: int = 1, **others: Shape) -> None:
         """`others` are further arrays that must go back with the sums if a step is undone."""
-        shapes = dict.fromkeys(self.SUMS, (1,)) | dict.fromkeys(
-            ["sides", "last_sides"], (num_dim, 2)
-        )
+        shapes: dict[str, Shape] = dict.fromkeys(self.ENERGIES, (num_groups + 1,))
+        shapes |= dict.fromkeys(self.COUNTS, (1,))
+        shapes |= dict.fromkeys(["sides", "last_sides"], (num_groups + 1, num_dim, 2))
         self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
     def copy(self) -> "Tally":
@@ -100,18 +121,42 @@ class Tally:
     @property
     def sums(self) -> Array:
         """Those of `values` that grow over a run."""
-        return self.values[: sum(self[name].size for name in (*self.SUMS, "sides"))]
+        return self.values[
+            : sum(self[name].size for name in (*self.ENERGIES, *self.COUNTS, "sides"))
+        ]
 
     def restore(self, ledger: Ledger) -> None:
         """Go on from an earlier ledger."""
-        for name in self.SUMS:
+        for group, own in enumerate(ledger.groups or [ledger]):
+            for name in ("initial", "source", "emitted", "net_absorbed"):
+                self[name][group] = getattr(own, name)
+            self["sides"][group].flat[:] = list(own.sides.values())
+        for name in ("initial", "source"):
+            self[name][-1] = getattr(ledger, name) - self[name][:-1].sum()
+        for name in self.COUNTS:
             self[name][:] = getattr(ledger, name)
-        self["sides"].flat[:] = list(ledger.sides.values())
 
-    def ledger(self, has_material: bool, slowing: float = 1.0) -> Ledger:
-        """For sums that cover the whole domain. `slowing` is reduced_c / c."""
-        entries = {name: self[name].item() for name in self.SUMS}
-        entries["repairs"] = int(entries["repairs"])
-        entries["misplaced"] = (1 - slowing) * entries["radiation"]
-        sides = dict(zip(SIDES, self["sides"].ravel().tolist(), strict=False))
-        return Ledger(**entries, sides=sides, has_material=has_material)
+    def ledger(self, has_material: bool, model: Model) -> Ledger:
+        """For sums that cover the whole domain."""
+
+        def of(part: slice, **others: Any) -> Ledger:
+            entries: dict[str, Any] = {
+                name: float(self[name][part].sum()) for name in self.ENERGIES if name != "held"
+            }
+            radiation = float(self["held"][:-1][part].sum())
+            sides = dict(zip(SIDES, self["sides"][part].sum(axis=0).ravel().tolist(), strict=False))
+            misplaced = (1 - model.speed / model.c) * radiation
+            return Ledger(**entries | others, radiation=radiation, sides=sides, misplaced=misplaced)
+
+        groups = tuple(
+            of(slice(g, g + 1), matter=0.0, has_material=False, repairs=0)
+            for g in range(len(model.groups or ()))
+        )
+        counts = {name: int(self[name][0]) for name in self.COUNTS}
+        return of(
+            slice(None),
+            matter=float(self["held"][-1]),
+            has_material=has_material,
+            groups=groups,
+            **counts,
+        )

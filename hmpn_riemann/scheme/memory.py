@@ -19,9 +19,9 @@ CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limi
 
 def estimate(model: Model, shape: Sequence[int]) -> int:
     """Bytes for a run on these cells: the initial state, q, and q with its ghost cells."""
-    rows = model.num_moments + 1
+    rows, others = model.num_moments + 1, OTHER_FIELDS * model.num_groups
     padded = math.prod(int(n) + 2 * NUM_GHOST for n in shape)
-    return 8 * (2 * rows * math.prod(map(int, shape)) + (rows + OTHER_FIELDS) * padded)
+    return 8 * (2 * rows * math.prod(map(int, shape)) + (rows + others) * padded)
 
 
 def available() -> int:

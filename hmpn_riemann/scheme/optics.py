@@ -31,11 +31,16 @@ def _end(boundary: Boundary | None, is_radial: bool) -> int:
     return kernel.GOES_ON
 
 
+def transport_rows(medium: LocalMedium) -> list[tuple[int, str]]:
+    """The first row of each opacity among a cell's properties, and the opacity's name."""
+    return [(kernel.ABSORBING, medium.transport), (kernel.SCATTERING, "sigma_s")]
+
+
 def absorbing_axes(subdomain: Subdomain, medium: LocalMedium) -> Array:
     """Along which axes any cell absorbs enough to diffuse. All ranks call this together."""
-    if medium.depends_on_temperature("sigma_a"):
+    if medium.depends_on_temperature("sigma_a") or medium.transport != "sigma_a":
         return np.ones(len(subdomain.delta), bool)
-    sigma = medium.opacity("sigma_a", medium.given_temperature, 0.0).max()
+    sigma = medium.fixed_opacity("sigma_a").max()
     return subdomain.total(np.greater(subdomain.delta, FAINT / sigma if sigma else np.inf)) > 0
 
 
@@ -71,8 +76,9 @@ class AxisOptics:
             surfaces=surfaces, half_range=half_range(model, axis), age=age
         )
         halves.update(
-            q=q.array, num_eqn=len(q.array), c=model.speed, record=new_rows(8), gathered=new_rows(3)
+            q=q.array, num_eqn=len(q.array), c=model.speed, record=new_rows(8), gathered=new_rows(5)
         )
+        halves.outside_scale = np.ones((2, lines.count))
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
         )
@@ -133,7 +139,7 @@ class Optics:
 
         self._rows[kernel.ANISOTROPY][...] = medium.anisotropy[0]
         if (material := medium.material) is None:
-            self._rows[kernel.HEAT][...] = model.a * model.c * medium.given_temperature**4
+            self._rows[kernel.HEAT][...] = medium.emission(model.a * model.c)
         else:
             self._rows[kernel.HEAT][...] = model.speed * material.energy(medium.given_temperature)
             for k, values in enumerate(law_rows(material)):
@@ -142,10 +148,10 @@ class Optics:
             self.set_source(medium.source(0.0))
         #: Whether the surfaces have to be found again when the source changes.
         self.follows_source = False
+        for row, name in transport_rows(medium):
+            if not medium.depends_on_temperature(name):
+                self.set_opacity(row, [medium.fixed_opacity(name)] * 3)
         if not medium.opacity_varies:
-            sigma_a, sigma_s = medium.opacities(medium.given_temperature, 0.0)
-            self.set_opacity(kernel.ABSORBING, [sigma_a] * 3)
-            self.set_opacity(kernel.SCATTERING, [sigma_s] * 3)
             for axis in range(model.num_dim):
                 self.update(axis)
             absorbing = sum(optics.surfaces.counts[kernel.NUM_THICK] for optics in self.axes)

@@ -41,6 +41,7 @@ class PaperScheme(Scheme):
             "a material": medium.material is not None,
             "anisotropy": medium.anisotropy.any(),
             "lights": bool(lights),
+            "groups": model.groups is not None,
             "an intensity that varies along a side": any(
                 each.unit_flux.ndim > 1 for each in self.inputs[0].incoming
             ),
@@ -119,16 +120,16 @@ class PaperScheme(Scheme):
                 )
         area = self.subdomain.volume / self.subdomain.delta[axis]
         for entry in ("sides", "last_sides"):
-            self.tally[entry][axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
+            self.tally[entry][0, axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]
 
     def _collide(self, q: Array, t: float, dt: float) -> None:
         medium, path = self.medium, self.model.speed * dt
-        sigma_a, sigma_s = medium.opacities(medium.given_temperature, t)
+        sigma_a, sigma_s = medium.fixed_opacity("sigma_a"), medium.fixed_opacity("sigma_s")
         added = path * self.inputs[0].source.mean(t, dt)
         emitted = path * sigma_a * self.model.a * self.model.c * medium.given_temperature**4
         q[0] = (q[0] + added + emitted) / (1 + path * sigma_a)
         q[1:] /= 1 + path * (sigma_a + sigma_s)
         entries = np.broadcast_arrays(added, emitted, path * sigma_a * q[0] - emitted)
         for name, entry in zip(("source", "emitted", "net_absorbed"), entries, strict=True):
-            self.tally[name][:] += entry.sum() * self.subdomain.volume / self.model.speed
+            self.tally[name][0] += entry.sum() * self.subdomain.volume / self.model.speed

@@ -9,9 +9,10 @@ from ..kernels.pack import AFTER, BEFORE
 from ..problem.lights import Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
-from .band import Band, Sweeper, blank_sweeps
+from .band import Band, Sweeper, blank_sweeps, compare_outsides
 from .base import Scheme
 from .collisions import CollisionStep, filter_rates, point_at
+from .group_heating import GroupHeating
 from .heating import Heating
 from .subdomain import Subdomain
 from .surroundings import Surroundings
@@ -44,27 +45,39 @@ class SplitScheme(Scheme):
 
     def setup(self) -> None:
         model, subdomain, medium = self.model, self.subdomain, self.medium
-        blanks = blank_sweeps(model, subdomain)
-        band = Band(self.rows, subdomain, medium, self.inputs[0], self.tally, blanks, self._sweeper)
-        self.bands, self._backward = [band], blanks[0].backward
-        self.phases = self._before, self._after = [
-            CollisionStep(model, medium, band.collisions, phase, self._filter_strength)
-            for phase in (BEFORE, AFTER)
-        ]
-        before, after = self._before.struct, self._after.struct
-        point_at(before.target, band.padded.inner)
-        point_at(after.origin, band.padded.inner)
-        before.calls, after.calls = np.zeros(1), self.done
-        before.other_source, after.other_source = after.source, before.source
-        self._heating = (
-            Heating(self.rows, subdomain, medium, band) if medium.opacity_varies else None
+        rows, blanks, strength = (
+            self.rows,
+            blank_sweeps(model.grey, subdomain),
+            self._filter_strength,
         )
+        numbers = [None] if model.groups is None else range(model.num_groups)
+        self.bands = [
+            Band(rows.band, subdomain, own, inputs, self.tally, number, blanks, self._sweeper)
+            for own, inputs, number in zip(medium.bands, self.inputs, numbers, strict=True)
+        ]
+        self._backward, structs = blanks[0].backward, [band.collisions for band in self.bands]
+        self.phases = self._before, self._after = [
+            CollisionStep(rows, structs, strength, subdomain.cells.origin, phase=phase, calls=calls)
+            for phase, calls in [(BEFORE, np.zeros(1)), (AFTER, self.done)]
+        ]
+        for phase in self.phases:
+            phase.vary_sources(medium)
+        for band, before, after in zip(
+            self.bands, self._before.structs, self._after.structs, strict=True
+        ):
+            point_at(before.target, band.padded.inner)
+            point_at(after.origin, band.padded.inner)
+            before.other_source, after.other_source = after.source, before.source
+        kind = Heating if model.groups is None else GroupHeating
+        self._heating = kind(rows, subdomain, medium, self.bands) if medium.opacity_varies else None
+        self._follow_outside()
         self._surroundings = [
-            Surroundings(side, self.tally[side.name], subdomain, band.padded, [before, after])
+            Surroundings(
+                side, self.tally[side.name], rows, subdomain, self.bands, self.phases, strength
+            )
             for side in self.surrounded
             if side in subdomain.sides
         ]
-        band.ghost_setters += [each.fill_ghosts for each in self._surroundings]
         forward = [step for band in self.bands for step in band.steps]
         self._orders = forward, forward[::-1]
         self._q: Array | None = None
@@ -86,14 +99,16 @@ class SplitScheme(Scheme):
             self._follow_functions(t, dt)
         if self._heating is not None:
             self._heating.update(t)
+            if self.medium.has_table:
+                self.count_lookups(self._heating.temperature)
         self._before(t)
         for each in self._surroundings:
-            each.collide(0)
+            each.phases[0](t)
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
         for sweep in self._orders[backward]:
             sweep(dt)
         for each in self._surroundings:
-            each.collide(1)
+            each.phases[1](t + dt)
         self._last_step[0] = dt * self.subdomain.is_root
         self._after(t + dt)
 
@@ -101,21 +116,21 @@ class SplitScheme(Scheme):
         """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
         for each in self._surroundings:
             self._settings = None
-            for number, phase in enumerate(self.phases):
+            for phase in each.phases:
                 phase.set_length(duration / 2)
-                each.collide(number)
+                phase(duration)
 
     def _point_at(self, q: Array) -> None:
         self._q = None
-        point_at(self._before.struct.origin, q)
-        point_at(self._after.struct.target, q)
+        self._before.point_at("origin", q)
+        self._after.point_at("target", q)
         if self._heating is not None:
             self._heating.struct.q = q
         self._q, self._last_step = q, self.tally["last_step"]
 
     def _set_step(self, dt: float, order: int) -> None:
         self._settings, path = None, self.model.speed * dt
-        for phase in self.phases:
+        for phase in self.phases + [p for each in self._surroundings for p in each.phases]:
             phase.set_length(dt / 2)
         for band in self.bands:
             band.set_step(path, dt, order)
@@ -126,14 +141,22 @@ class SplitScheme(Scheme):
     def _follow_functions(self, t: float, dt: float) -> None:
         """Take in the means of the user's functions of time."""
         with self.subdomain.together():
-            for band in self.bands:
+            for band, before, after in zip(
+                self.bands, self._before.structs, self._after.structs, strict=True
+            ):
                 band.follow_lights(t, dt)
                 if band.inputs.source.varies:
                     early, late = band.inputs.source.halves(t, dt)
-                    self._before.struct.source.values[...] = early
-                    self._after.struct.source.values[...] = late
+                    before.source.values[...], after.source.values[...] = early, late
                     if band.optics.follows_source or self._heating is not None:
                         band.optics.set_source(early)
+        self._follow_outside()
         for band in self.bands:
             for axis in range(self.model.num_dim * band.optics.follows_source):
                 band.optics.update(axis)
+
+    def _follow_outside(self) -> None:
+        if self._heating is not None:
+            self._heating.follow_outside()
+        if self.model.groups is not None and self.rows.has_material:
+            compare_outsides(self.bands)

@@ -44,12 +44,15 @@ class SteadySearch:
         burst, self._diffusion = Burst(scheme), Diffusion(scheme)
         self._burst, self._dt = lambda count: burst(self.q, t, dt, count, order), dt
         self._radiance, self._material = scheme.model.a * scheme.model.c, scheme.medium.material
-        self._held = self._total(np.array([sum(scheme.held(q))]))[0]
+        self._held = self._total(scheme.held(q))
         self._crossing = self._diffusion.width / (scheme.model.speed * dt)
 
         # A heat front may need a cycle for each cell.
         cells = max(scheme.subdomain.cells.global_shape)
-        self._patience = PATIENCE_FAR + 2 * cells * scheme.medium.opacity_varies
+        self._is_nonlinear = scheme.medium.opacity_varies or (
+            self._material is not None and scheme.model.num_groups > 1
+        )
+        self._patience = PATIENCE_FAR + 2 * cells * self._is_nonlinear
         self._kinds = list(scheme.subdomain.all_sides.values())
 
     def run(self, tolerance: float, progress: Callable[[Outcome], object]) -> Outcome:
@@ -97,9 +100,7 @@ class SteadySearch:
         is_closed = self._is_closed(rates)
         change = diffusion.solver(rate, 0.0)(rates.radiation, rates.taken.sum(axis=0))
         most = largest(np.array([np.abs(change.energy).max()]))[0]
-        part = (
-            min(LARGEST_HEATING * top / (most or 1.0), 1.0) if scheme.medium.opacity_varies else 1.0
-        )
+        part = min(LARGEST_HEATING * top / (most or 1.0), 1.0) if self._is_nonlinear else 1.0
         diffusion.shift_moments(q, part * change.energy)
         if self._material is not None:
             emission = self._radiance * diffusion.temperature**4
@@ -107,33 +108,57 @@ class SteadySearch:
                 np.maximum(emission + part * change.emission, emission / LARGEST_HEATING)
             )
         scheme.age_surroundings(1 / rate)
-        if is_closed and self._held:
-            q *= self._held / self._total(np.array([sum(scheme.held(q))]))[0]
+        if is_closed:
+            self._keep_energy()
         return float(part * most)
 
-    def _absorbs(self) -> bool:
-        """Whether any medium takes energy for good."""
-        here = not self._scheme.rows.has_material and self._diffusion.opacity.any()
-        return bool(self._total(np.array([here]))[0])
+    def _keep_energy(self) -> None:
+        """In a closed box: of all that the matter couples, and of each group that is free."""
+        rows, held = self._scheme.rows, self._total(self._scheme.held(self.q))
+        coupled = np.append(self._absorbing(), True)
+        parts = [np.flatnonzero(coupled)] * rows.has_material + [
+            [g] for g in np.flatnonzero(~coupled)
+        ]
+        for part in parts:
+            factor = self._held[part].sum() / (held[part].sum() or 1.0)
+            for group in part:
+                own = (
+                    [-1]
+                    if group == rows.model.num_groups
+                    else rows.of_band(int(group))[: rows.band.lights.stop]
+                )
+                self.q[own] *= factor
 
-    def _gains(self, rates: Rates) -> Array:
-        """From the source, and through the sides."""
-        return self._total(np.array([rates.books[name].sum() for name in ("source", "sides")]))
+    def _absorbing(self) -> Array:
+        """For each group, whether any medium absorbs it."""
+        opacity = self._diffusion.opacity
+        return self._total(opacity.reshape(len(opacity), -1).any(axis=1)) > 0
+
+    def _trapped(self, rates: Rates) -> Array:
+        """What the source and the sides bring, to each part of the light that nothing removes."""
+        books, absorbing = rates.books, self._absorbing()
+        gains = self._total(np.append(books["source"], books["sides"].sum(axis=(1, 2)))).reshape(
+            2, -1
+        )
+        shared = (
+            gains[:, :-1][:, absorbing].sum(axis=1, keepdims=True) * self._scheme.rows.has_material
+        )
+        return np.hstack([gains[:, :-1][:, ~absorbing], shared])
 
     def _is_closed(self, rates: Rates) -> bool:
-        """Whether the energy is conserved. Raises if it can only pile up."""
-        if not all(isinstance(k, Reflective | Periodic) for k in self._kinds) or self._absorbs():
+        """Whether nothing can leave. Raises if energy can only pile up."""
+        if not all(isinstance(k, Reflective | Periodic) for k in self._kinds):
             return False
-        source, sides = self._gains(rates)
-        if source > 0 or sides > 1e-10 * self._held / self._dt:
+        source, sides = self._trapped(rates)
+        if source.max() > 0 or sides.max() > 1e-10 * self._held.sum() / self._dt:
             raise InputError(NO_STEADY_STATE)
         return True
 
     def _check_outflow(self, rates: Rates) -> None:
         """An `Infinite` side may let nothing out."""
-        if not any(map(is_open, self._kinds)) and not self._absorbs():
-            source, sides = self._gains(rates)
-            if source > 0 and sides > -source / 2:
+        if not any(map(is_open, self._kinds)):
+            source, sides = self._trapped(rates)
+            if ((source > 0) & (sides > -source / 2)).any():
                 raise InputError(NO_STEADY_STATE)
 
     def _unknowns(self, q: Array) -> Array:

@@ -48,7 +48,7 @@ class Stencil:
             for side, kind in subdomain.sides.items()
             if not isinstance(kind, Periodic)
         ]
-        self.volume = subdomain.volume
+        self.volume, self.total = subdomain.volume, subdomain.total
         self.areas = [self.volume / dx for dx in subdomain.delta]
         radial = geometry.areas(subdomain.edges[0]).reshape(-1, *[1] * (len(shape) - 1))
         self.areas[0] = radial * math.prod(subdomain.delta[1:])
@@ -80,6 +80,16 @@ class Stencil:
         """What a change of the values adds to the currents along an axis."""
         left, right = self.sides(values, axis)
         return couplings[0] * left - couplings[1] * right
+
+    def divergence(self, couplings: Sequence[Couplings], values: Array) -> Array:
+        """What those currents take out of each cell, per volume."""
+        flows = (
+            self.currents(each, values, axis) * self.areas[axis]
+            for axis, each in enumerate(couplings)
+        )
+        return np.asarray(
+            sum(np.diff(flow, axis=1 + axis) for axis, flow in enumerate(flows)) / self.volume
+        )
 
     def solver(self, sink: Array, couplings: Sequence[Couplings], scale: Array) -> Solve:
         """For sink x + div(currents) = r. Multigrid needs a `scale` that looks like a smooth x."""

@@ -4,14 +4,18 @@ There the edge cell cannot stand for the outside: curvature would turn its own l
 So the outside is the edge's state at the start, which goes on colliding as the edge's medium does.
 """
 
+from collections.abc import Sequence
+from functools import partial
+
 from ..arrays import Array
 from ..kernels import NUM_GHOST
-from ..kernels.collisions import COLLIDE
-from ..kernels.pack import WHOLE, Collisions, Strides
+from ..kernels.pack import WHOLE
 from ..problem.boundaries import Side
-from .collisions import books_of, point_at
+from ..problem.rows import RowLayout
+from .band import Band
+from .collisions import CollisionStep, books_of
 from .ledger import Tally
-from .subdomain import Padded, Subdomain
+from .subdomain import Subdomain
 
 
 def own_part(state: Array, subdomain: Subdomain) -> Array:
@@ -24,29 +28,29 @@ class Surroundings:
     """One side. Its state lies in the tally, and so is saved and restored with it."""
 
     def __init__(
-        self, side: Side, state: Array, subdomain: Subdomain, q: Padded, phases: list[Collisions]
+        self,
+        side: Side,
+        state: Array,
+        rows: RowLayout,
+        subdomain: Subdomain,
+        bands: Sequence[Band],
+        phases: Sequence[CollisionStep],
+        filter_strength: float,
     ) -> None:
         self._state, edge = own_part(state, subdomain), (subdomain.cells.shape[0] - 1) * side.upper
-        self._ghost = q.layers[0][-NUM_GHOST if side.upper else NUM_GHOST - 1, : state.shape[1]]
-        layout, self._phases = Strides(), phases
-        point_at(layout, self._state)
-        self._changes = {
-            "nx": 1,
-            "num_lights": 0,
-            "phase": WHOLE,
-            "first_cell": edge,
-            "origin": layout,
-            "target": layout,
-            "returned_row": 0,
-            "diffuses": False,
-            "metering": False,
-        }
-        self._changes |= books_of(Tally(1))
+        changes = dict.fromkeys(["num_lights", "returned_row", "spectrum_row", "diffuses"], 0)
+        changes |= {"nx": 1, "phase": WHOLE, "first_cell": edge}
+        #: Its half steps before and after the sweeps.
+        self.phases = [
+            CollisionStep(rows, phase.structs, filter_strength, (), **changes, **books_of(Tally(1)))
+            for phase in phases
+        ]
+        for phase in self.phases:
+            phase.point_at("origin", self._state)
+            phase.point_at("target", self._state)
+        for group, band in enumerate(bands):
+            ghost = band.padded.layers[0][-NUM_GHOST if side.upper else NUM_GHOST - 1]
+            band.ghost_setters.append(partial(self._show, rows.of_band(group), ghost))
 
-    def collide(self, phase: int) -> None:
-        """Take the half step BEFORE or AFTER the sweeps: 0 or 1."""
-        COLLIDE(self._phases[phase].changed(**self._changes))
-
-    def fill_ghosts(self) -> None:
-        """Show the state to the edge cells."""
-        self._ghost[...] = self._state[:, 0]
+    def _show(self, index: Array, ghost: Array) -> None:
+        ghost[: len(index)] = self._state[index, 0]

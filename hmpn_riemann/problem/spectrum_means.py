@@ -1,0 +1,150 @@
+"""The means of an opacity f(nu, T) over each group. They are tabulated in T as the run gets there.
+
+Cells whose opacities are in proportion share a column of the table, so that a few materials at any
+densities take little memory.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from .. import checks
+from ..arrays import Array
+from ..checks import InputError
+from .cells import Cells
+from .groups import Groups
+from .log_table import LEAST, MOST, LogTable, flat, logarithm, over_cells
+from .spectral import Spectrum, edges_of
+
+NODES_PER_DECADE, NODES_AT_ONCE = 32, 8
+COLDEST = 1e-6  # of the lowest edge. Below it, a mean goes on as a power law
+# Photons of more than this many T come from hotter matter. To weight them by the cell's own T
+# would give the whole group the opacity of its lower edge.
+HARDEST = 8.0
+SOFTEST, WIDEST = 1e-4, 36.0  # in units of T: outside, Planck's weight is below 1e-11
+PANELS, POINTS = 3, 8  # of Gauss's rule in each group, and more panels if there are few groups
+VALUES_AT_ONCE = 1 << 21
+SAME = 1e-11  # logarithms that differ by less are equal
+
+
+class SpectrumMeans:
+    """A spectrum laid on a box of cells."""
+
+    varies = has_two_means = True
+
+    def __init__(self, name: str, field: Spectrum, groups: Groups, cells: Cells) -> None:
+        self._name, self._f, self._cells = f"the Spectrum of {name}", field.f, cells
+        checks.arguments(self._name, field.f, "nu", "T")
+        self._edges = edges_of(name, groups)
+        finite = self._edges[(self._edges > 0) & (self._edges < np.inf)]
+        self._coldest = COLDEST * (finite[0] if len(finite) else COLDEST)
+        panels, (points, weights) = max(PANELS, 32 // len(groups)), roots_legendre(POINTS)
+        self._points = ((np.arange(panels)[:, None] + (points + 1) / 2) / panels).ravel()
+        self._weights = np.tile(weights, panels)
+        self._batch = 1  # groups in one call, until the size of a result is known
+        #: The logarithms at each node, as (mean, group, column). Each cell adds its `_offset`.
+        self._nodes: dict[int, Array] = {}
+        self._column, self._offset = np.zeros(1, int), np.zeros(0)
+        self._first, self._stop = 0, 0
+
+    def __call__(self, T: Array, mean: int, t: float) -> Array:
+        """The PLANCK or ROSSELAND means, as (group, *cells). The time is for error messages."""
+        shape = self._cells.shape
+        position = (logarithm(flat(T, shape)) - math.log(self._coldest)) * (
+            NODES_PER_DECADE / math.log(10)
+        )
+        node = np.maximum(position, 0.0).astype(int)
+        if (low := node.min()) < self._first or node.max() + 2 > self._stop:
+            self._extend(low, node.max() + 2)
+        values = self._tables[mean].at(self._column, node - self._first, position - node)
+        values += self._offset
+        if self._has_gaps:
+            message = f"at t = {t:g}, {self._name} is negative or NaN near the temperature"
+            bad = np.asarray(over_cells(np.isnan(values), shape).any(axis=0))
+            checks.refuse_where(bad, message, np.broadcast_to(T, shape), self._cells.origin)
+        with np.errstate(over="ignore", under="ignore"):
+            np.exp(values, out=values)
+        values[values < 1e30 * LEAST] = 0.0
+        return over_cells(values, shape)
+
+    def count_outside(self, T: Array) -> int:
+        """There is no outside."""
+        return 0
+
+    def _extend(self, low: int, high: int) -> None:
+        first, stop = (
+            low // NODES_AT_ONCE * NODES_AT_ONCE,
+            -(-high // NODES_AT_ONCE) * NODES_AT_ONCE,
+        )
+        if self._stop:
+            first, stop = min(first, self._first), max(stop, self._stop)
+        self._first = self._stop = 0
+        for node in range(first, stop):
+            if node not in self._nodes:
+                with np.errstate(all="ignore"):
+                    self._add(
+                        node,
+                        logarithm(self._means(self._coldest * 10 ** (node / NODES_PER_DECADE))),
+                    )
+        logs = np.stack([self._nodes[node] for node in range(first, stop)], axis=-1)
+        self._tables, self._has_gaps = [*map(LogTable, logs)], bool(np.isnan(logs).any())
+        self._first, self._stop = first, stop
+
+    def _add(self, node: int, logs: Array) -> None:
+        """Take in a node's (mean, group, cell), and split the columns whose cells now differ."""
+        if not self._nodes:
+            self._offset = np.nan_to_num(logs.max(axis=(0, 1)))
+        offset, column, _ = np.broadcast_arrays(self._offset, self._column, logs[0, 0])
+        logs = logs - offset
+        mark = np.tensordot(
+            np.cos(np.arange(logs[..., 0].size)).reshape(logs.shape[:2]), np.nan_to_num(logs), 2
+        )
+        mark += np.isnan(logs).sum(axis=(0, 1))
+        chosen = np.unique(column, return_index=True)[1]
+        if (differs := np.abs(mark - mark[chosen][column]) > SAME).any():
+            keys = column + 1j * np.where(differs, np.rint(mark / SAME) + 0.5, 0.0)
+            _, chosen, refined = np.unique(keys, return_index=True, return_inverse=True)
+            nodes = {n: values[..., column[chosen]] for n, values in self._nodes.items()}
+            self._nodes, self._column = nodes, refined
+        self._nodes[node] = logs[..., chosen]
+
+    def _means(self, T: float) -> Array:
+        """At one temperature, as (mean, group, cell). A uniform opacity has one cell."""
+        scale = np.maximum(T, self._edges[:-1] / HARDEST)
+        low, high = self._edges[:-1] / scale, self._edges[1:] / scale
+        low, high = np.maximum(low, SOFTEST * np.minimum(high, 1)), np.minimum(high, low + WIDEST)
+        x = low[:, None] * (high / low)[:, None] ** self._points
+        planck = self._weights * x**4 / np.expm1(x)
+        rosseland = planck * x / -np.expm1(-x)
+        weights = [
+            (each / each.sum(axis=1, keepdims=True))[:, None] for each in (planck, rosseland)
+        ]
+        parts, start = [], 0
+        while start < len(x):
+            some = slice(start, start + self._batch)
+            values = self._sample((scale[some, None] * x[some]).ravel(), T).reshape(
+                *x[some].shape, -1
+            )
+            means = np.array(
+                [(weights[0][some] @ values)[:, 0], 1 / (weights[1][some] @ (1 / values))[:, 0]]
+            )
+            parts.append(np.where(values.min(axis=1) >= 0, np.minimum(means, MOST), np.nan))
+            start, self._batch = some.stop, max(VALUES_AT_ONCE // values[0].size, 1)
+        width = max(part.shape[-1] for part in parts)
+        return np.concatenate([np.broadcast_to(p, (*p.shape[:2], width)) for p in parts], axis=1)
+
+    def _sample(self, nu: Array, T: float) -> Array:
+        cells, ones = self._cells, (1,) * len(self._cells.shape)
+        values = checks.real_array(self._name, self._f(nu.reshape(-1, *ones), np.full(ones, T)))
+        for shape in (ones, cells.shape, cells.global_shape):
+            try:
+                whole = np.broadcast_to(values, (len(nu), *shape))
+            except ValueError:
+                continue
+            whole = whole if shape == ones else cells.take(self._name, whole, leading=1)
+            return whole.transpose(0, *range(len(ones), 0, -1)).reshape(len(nu), -1)
+        raise InputError(
+            f"{self._name} returned the shape {values.shape} for nu of shape {(len(nu), *ones)}, "
+            f"but the cells need {(len(nu), *cells.global_shape)}"
+        )
