@@ -36,6 +36,12 @@ if __name__ == "__main__":
         run_with_output(degree, (4,) * len(shape))
         before, size = peak_bytes(), run_with_output(degree, shape)
         print((peak_bytes() - before) / size)
+    elif job in ("spectrum", "table"):  # in place of the degree stands the number of groups
+        steps.stepper(steps.with_groups((4, 4), degree, job))()
+        before, step = peak_bytes(), steps.stepper(steps.with_groups(shape, degree, job))
+        for _ in range(3):
+            step()
+        print(peak_bytes() - before)
     else:
         package = importlib.import_module(
             "clawpack." + ("pyclaw" if job == "serial" else "petclaw")

@@ -1,9 +1,11 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
-python benchmarks/speed.py [steps] [slab] [lights] [steady] [long] [start] [memory] [ranks] [race]
+python benchmarks/speed.py [steps] [slab] [lights] [groups] [steady] [long] [start] [memory]
+                           [ranks] [race]
 """
 
 import importlib.util
+import itertools
 import math
 import os
 import shutil
@@ -108,6 +110,22 @@ def _python(*arguments: object, **variables: str) -> str:
         return subprocess.check_output(line, cwd=folder, env=env, text=True)
 
 
+def group_costs() -> None:
+    """Against a grey run whose opacity depends on T."""
+    print("\nG groups / G grey runs")
+    for shape, calls in [((128, 128), 2), ((200,), 20)]:
+        cases = list(itertools.product((4, 40), ("spectrum", "table")))
+        jobs = {case: steps.stepper(steps.with_groups(shape, *case)) for case in [(0,), *cases]}
+        s = interleaved(jobs, rounds=9, calls=calls)
+        for count, kind in cases:
+            name = f"a step of {count} groups with a {kind}, on {' x '.join(map(str, shape))} cells"
+            show(name, s[count, kind] / s[(0,)] / count, "at most 1.3")
+    grey = float(_python(HERE / "one_process.py", "table", 0, "256,256"))
+    for count, kind in cases:
+        ratio = float(_python(HERE / "one_process.py", kind, count, "256,256")) / grey / count
+        show(f"peak memory of {count} groups with a {kind}", ratio, "at most 1.1")
+
+
 def start() -> None:
     """A new process."""
     jobs = {
@@ -177,6 +195,7 @@ if __name__ == "__main__":
         "steps": step_costs,
         "slab": slab_costs,
         "lights": light_costs,
+        "groups": group_costs,
         "steady": slow.steady_costs,
         "long": slow.long_step_costs,
         "start": start,

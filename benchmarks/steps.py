@@ -130,3 +130,29 @@ def floor(n: int, num_eqn: int) -> Step:
     solver = pyclaw.ClawSolver2D(SimpleNamespace(__name__="nothing", rpn2=routine))
     solver.num_eqn, solver.num_waves, solver.fwave, solver.order = num_eqn, 2, False, 1
     return _plain_step(solver, np.ones((num_eqn, n, n)), {})
+
+
+def with_groups(shape: tuple[int, ...], count: int, kind: str = "spectrum") -> Any:
+    """Smooth light in two materials whose opacity depends on T. With no groups it is grey."""
+    groups = hmpn.Groups([0, *np.geomspace(0.2, 12, count - 1), np.inf]) if count else None
+    model, domain = hmpn.Model(4, len(shape), groups=groups), unit_box(shape)
+    phases = [2 * np.pi * x for x in domain.grid.p_centers]
+    T, rho = 1 + 0.3 * np.sin(phases[-1]), 2 + np.cos(phases[0])
+    initial = model.blackbody(1.1 + 0.2 * np.cos(sum(phases)))
+    model.split(initial)[:, 1] = 0.3 * model.split(initial)[:, 0]
+
+    def grey(T: Any) -> Any:
+        return rho / np.sqrt(T)
+
+    sigma: Any = grey
+    if groups is not None and kind == "spectrum":
+        power = np.where(phases[0] < np.pi, 1.0, 2.0)
+        sigma = hmpn.Spectrum(lambda nu, T: grey(T) / (0.3 + nu / 3) ** power)
+    elif groups is not None:
+        axis = np.geomspace(0.01, 100, 21)
+        kappa = np.multiply.outer(np.geomspace(3, 0.3, count), np.outer(axis**0.1, axis**-0.5))
+        sigma = hmpn.OpacityTable(axis, axis, groups.edges, kappa / 2, kappa).at_density(rho)
+    medium = hmpn.Medium(sigma, 1.0, 0.0, hmpn.Material.power_law(1, 1), T)
+    return hmpn.make_controller(
+        model, domain, initial=initial, medium=medium, boundary=hmpn.Periodic(), tfinal=1
+    )

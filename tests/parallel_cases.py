@@ -15,6 +15,7 @@ OPEN = {
     "z_upper": hmpn.Periodic(),
 }
 GAUGES = (0.0, 0.5, 1.0)
+GROUPS = hmpn.Groups([0, 1, 3, np.inf])
 # name: (cells, the model's options, the boundary)
 CASES = {
     "periodic 2D": ((26, 21), {}, hmpn.Periodic()),
@@ -25,6 +26,8 @@ CASES = {
     "narrow": ((4, 40), {"closure": "mpn"}, hmpn.Periodic()),
     "sphere": ((41,), {"geometry": "spherical"}, OPEN),
     "cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
+    "groups": ((14, 17), {"groups": GROUPS}, OPEN),
+    "groups in a cylinder": ((14, 17), {"geometry": "cylindrical", "groups": GROUPS}, OPEN),
 }
 
 
@@ -34,18 +37,34 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     model = hmpn.Model(3, num_dim, **options)
     domain = package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
     whole = np.indices(shape).sum(axis=0)
+
+    def given(E):
+        return hmpn.PerGroup([E, 0, E]) if model.groups else E
+
+    def opacity(T):
+        return 2 / (1 + T)
+
+    if model.groups:
+        opacity = hmpn.Spectrum(lambda nu, T: (1 + whole % 4) / (1 + T + nu ** (whole % 3)))
     if sides is OPEN:
         sides = dict(list(OPEN.items())[: 2 * num_dim])
-        sides["x_upper"] = hmpn.Inflow.beam(whole[0] % 3, -np.ones(num_dim))
+        sides["x_lower"] = hmpn.Inflow.isotropic(given(sides["x_lower"].E))
+        sides["x_upper"] = hmpn.Inflow.beam(given(whole[0] % 3), -np.ones(num_dim))
     # Some arrays cover the whole grid, and some this rank's part.
     part = sum(domain.grid.p_centers)
     matter = hmpn.Material.power_law(1 + whole % 2, 1 + whole % 3)
-    medium = hmpn.Medium(lambda T: 2 / (1 + T), 5.0 * (whole % 7), source or part, matter, part / 2)
-    initial = model.isotropic(whole % 5) + model.beam(1.0 * (whole < 12), np.ones(num_dim))
-    lights = [hmpn.Beam("x_upper", lambda t: 1 + t, (-1, 0.5, 0.2))] * ("geometry" not in options)
+    medium = hmpn.Medium(opacity, 5.0 * (whole % 7), given(source or part), matter, part / 2)
+    initial = model.isotropic(given(whole % 5)) + model.beam(
+        given(1.0 * (whole < 12)), np.ones(num_dim)
+    )
+    lights = [hmpn.Beam("x_upper", given(lambda t: 1 + t), (-1, 0.5, 0.2))] * (
+        "geometry" not in options
+    )
     if num_dim == model.coordinates.point_dimension:
         lights.append(
-            hmpn.PointSource([0.0 if "geometry" in options else 0.45, 0.6, 0.3][:num_dim], 0.1)
+            hmpn.PointSource(
+                [0.0 if "geometry" in options else 0.45, 0.6, 0.3][:num_dim], given(0.1)
+            )
         )
     claw = hmpn.make_controller(
         model, domain, lights=lights, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
@@ -70,7 +89,7 @@ def resume_all(package, outdir):
 def slow_problem(package, outdir, shape, scheme="default", **options):
     model, whole = hmpn.Model(1, len(shape), **options), np.indices(shape).sum(axis=0)
     domain = package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
-    sides = dict(list(OPEN.items())[: 2 * len(shape)], x_upper=hmpn.Inflow.isotropic(1))
+    sides = dict(list(OPEN.items())[: 2 * len(shape)], x_upper=hmpn.Inflow.blackbody(1))
     sides["x_lower"] = hmpn.Vacuum()
     medium = hmpn.Medium(np.where(whole % 9, 300.0, 20.0), material=hmpn.Material.power_law(1, 1))
     claw = hmpn.make_controller(
@@ -90,6 +109,8 @@ def solve_slowly(package, outdir):
     slow_problem(package, f"{outdir}/2D", (14, 17), geometry="cylindrical").run_to_steady(1e-7)
     slow_problem(package, f"{outdir}/3D", (17, 16, 18)).run_to_steady(1e-6)
     slow_problem(package, f"{outdir}/implicit", (14, 17), "implicit").run()
+    slow_problem(package, f"{outdir}/groups", (14, 17), groups=GROUPS).run_to_steady(1e-6)
+    slow_problem(package, f"{outdir}/implicit groups", (30,), "implicit", groups=GROUPS).run()
 
 
 def bad_source(package, outdir):

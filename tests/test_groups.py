@@ -75,10 +75,12 @@ def test_equal_opacities_with_fixed_shares_give_the_grey_answer(num_dim, geometr
     grey, frame = (
         last_frame(walled(*each, opacity)) for each in [(model.grey, lambda E: E), (model, shared)]
     )
+    # Where a beam meets a cold skin, a grey run too turns a change in the last digit into 1e-8.
+    limit = 1e-7 if callable(opacity(1)) and num_dim > 1 else 1e-10
     for name in ("energy", "flux", "pressure", "direct", "temperature"):
-        assert np.abs(getattr(frame, name) - getattr(grey, name)).max() < 1e-9
-    assert l1(frame.group_energy[1], SHARES[1] * grey.energy) < 1e-9
-    assert np.allclose(frame.currents["x_upper"], grey.currents["x_upper"], 1e-9)
+        assert np.abs(getattr(frame, name) - getattr(grey, name)).max() < limit
+    assert l1(frame.group_energy[1], SHARES[1] * grey.energy) < limit
+    assert np.allclose(frame.currents["x_upper"], grey.currents["x_upper"], limit)
     assert_balanced(frame.ledger)
 
 

@@ -60,7 +60,8 @@ def test_steady_states_and_long_steps_equal_the_serial_ones():
     parallel_cases.solve_slowly(pyclaw, "serial")
     result = mpiexec(2, parallel_cases.__file__, "solve_slowly")
     assert result.returncode == 0, result.stderr
-    for name, limit in [("2D", 1e-6), ("3D", 1e-5), ("implicit", 1e-3)]:
+    limits = {"2D": 1e-6, "3D": 1e-5, "groups": 1e-5, "implicit": 1e-3, "implicit groups": 1e-3}
+    for name, limit in limits.items():
         serial, parallel = (hmpn.load_frame(f"{each}/{name}") for each in ("serial", "parallel"))
         assert parallel.error(serial.energy) < limit and abs(parallel.ledger.imbalance) < 1e-12
 
@@ -85,6 +86,7 @@ def test_an_error_on_one_rank_ends_the_run(job, message):
         "hohlraum num_cells=26 degree=2",
         "kobayashi num_cells=10 degree=2 tfinal=40 scattering=true",
         "marshak tfinal=2",
+        "densmore num_cells=30 num_groups=5 tfinal=0.1",
     ],
 )
 def test_applications_take_use_petsc(line):

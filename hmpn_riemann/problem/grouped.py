@@ -1,5 +1,6 @@
 """A medium laid on a box of cells, for a model with groups."""
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,9 +14,10 @@ from .groups import Groups
 from .log_table import PLANCK, ROSSELAND
 from .medium import LocalMedium, Medium, checked_medium
 from .model import Model
-from .opacity_table import TableMeans, TableOpacity
+from .opacity_table import TableOpacity
 from .spectral import PerGroup, Spectral, Spectrum, refuse_spectral
 from .spectrum_means import SpectrumMeans
+from .table_means import TableMeans
 
 
 class ListedMeans:
@@ -44,10 +46,6 @@ class ListedMeans:
     def __call__(self, T: Array, mean: int, t: float) -> Array:
         """As (group, *cells)."""
         return np.array([np.broadcast_to(value, self._cells.shape) for value in self.each(T, t)])
-
-    def count_outside(self, T: Array) -> int:
-        """There is no outside."""
-        return 0
 
 
 def _means_of(name: str, field: Any, groups: Groups, cells: Cells) -> Any:
@@ -109,8 +107,8 @@ class GroupedMedium(LocalMedium):
 
     def count_off_table(self, temperature: Array) -> tuple[int, int]:
         tables = {means for means, _ in self._means.values() if isinstance(means, TableMeans)}
-        return sum(each.count_outside(temperature) for each in tables), len(tables) * int(
-            np.prod(self.cells.shape)
+        return sum(each.count_outside(temperature) for each in tables), len(tables) * math.prod(
+            self.cells.shape
         )
 
     def fields(self, q: Array, t: float) -> dict[str, Array]:

@@ -14,7 +14,7 @@ from ..arrays import Array
 from ..checks import InputError
 from .cells import Cells
 from .groups import Groups
-from .log_table import LEAST, MOST, LogTable, flat, logarithm, over_cells
+from .log_table import LogTable, logarithm
 from .spectral import Spectrum, edges_of
 
 NODES_PER_DECADE, NODES_AT_ONCE = 32, 8
@@ -24,7 +24,8 @@ COLDEST = 1e-6  # of the lowest edge. Below it, a mean goes on as a power law
 HARDEST = 8.0
 SOFTEST, WIDEST = 1e-4, 36.0  # in units of T: outside, Planck's weight is below 1e-11
 PANELS, POINTS = 3, 8  # of Gauss's rule in each group, and more panels if there are few groups
-VALUES_AT_ONCE = 1 << 21
+HOTTEST = 1e70  # T^4 must be finite anyway
+VALUES_AT_ONCE = 1 << 17
 SAME = 1e-11  # logarithms that differ by less are equal
 
 
@@ -42,35 +43,24 @@ class SpectrumMeans:
         panels, (points, weights) = max(PANELS, 32 // len(groups)), roots_legendre(POINTS)
         self._points = ((np.arange(panels)[:, None] + (points + 1) / 2) / panels).ravel()
         self._weights = np.tile(weights, panels)
-        self._batch = 1  # groups in one call, until the size of a result is known
+        self._batch = 2  # photon energies in one call, until the size of a result is known
         #: The logarithms at each node, as (mean, group, column). Each cell adds its `_offset`.
         self._nodes: dict[int, Array] = {}
         self._column, self._offset = np.zeros(1, int), np.zeros(0)
-        self._first, self._stop = 0, 0
+        self._first, self._stop, self._span = 0, 0, (math.inf, 0.0)
 
     def __call__(self, T: Array, mean: int, t: float) -> Array:
         """The PLANCK or ROSSELAND means, as (group, *cells). The time is for error messages."""
-        shape = self._cells.shape
-        position = (logarithm(flat(T, shape)) - math.log(self._coldest)) * (
-            NODES_PER_DECADE / math.log(10)
-        )
-        node = np.maximum(position, 0.0).astype(int)
-        if (low := node.min()) < self._first or node.max() + 2 > self._stop:
-            self._extend(low, node.max() + 2)
-        values = self._tables[mean].at(self._column, node - self._first, position - node)
-        values += self._offset
-        if self._has_gaps:
+        low, high = np.minimum.reduce(T, None), np.maximum.reduce(T, None)
+        if low < self._span[0] or high >= self._span[1]:
+            decades = np.log10(np.clip([low, high], self._coldest, HOTTEST) / self._coldest)
+            self._extend(*(NODES_PER_DECADE * decades).astype(int) + [0, 2])
+        values = self._table(T, mean)
+        if self._table.has_failed:
             message = f"at t = {t:g}, {self._name} is negative or NaN near the temperature"
-            bad = np.asarray(over_cells(np.isnan(values), shape).any(axis=0))
-            checks.refuse_where(bad, message, np.broadcast_to(T, shape), self._cells.origin)
-        with np.errstate(over="ignore", under="ignore"):
-            np.exp(values, out=values)
-        values[values < 1e30 * LEAST] = 0.0
-        return over_cells(values, shape)
-
-    def count_outside(self, T: Array) -> int:
-        """There is no outside."""
-        return 0
+            bad = np.asarray(np.isnan(values).any(axis=0))
+            checks.refuse_where(bad, message, np.broadcast_to(T, bad.shape), self._cells.origin)
+        return values
 
     def _extend(self, low: int, high: int) -> None:
         first, stop = (
@@ -79,17 +69,16 @@ class SpectrumMeans:
         )
         if self._stop:
             first, stop = min(first, self._first), max(stop, self._stop)
-        self._first = self._stop = 0
-        for node in range(first, stop):
+        T = np.array(
+            [self._coldest * 10 ** (node / NODES_PER_DECADE) for node in range(first, stop)]
+        )
+        for node, own in enumerate(T, first):
             if node not in self._nodes:
                 with np.errstate(all="ignore"):
-                    self._add(
-                        node,
-                        logarithm(self._means(self._coldest * 10 ** (node / NODES_PER_DECADE))),
-                    )
-        logs = np.stack([self._nodes[node] for node in range(first, stop)], axis=-1)
-        self._tables, self._has_gaps = [*map(LogTable, logs)], bool(np.isnan(logs).any())
-        self._first, self._stop = first, stop
+                    self._add(node, logarithm(self._means(own)))
+        logs = np.array([self._nodes[node] for node in range(first, stop)]).transpose(1, 3, 0, 2)
+        self._table = LogTable(self._cells.shape, logs, T, self._column, self._offset, goes_on=True)
+        self._first, self._stop, self._span = first, stop, (T[0] if first else 0.0, T[-1])
 
     def _add(self, node: int, logs: Array) -> None:
         """Take in a node's (mean, group, cell), and split the columns whose cells now differ."""
@@ -117,22 +106,26 @@ class SpectrumMeans:
         x = low[:, None] * (high / low)[:, None] ** self._points
         planck = self._weights * x**4 / np.expm1(x)
         rosseland = planck * x / -np.expm1(-x)
-        weights = [
-            (each / each.sum(axis=1, keepdims=True))[:, None] for each in (planck, rosseland)
-        ]
-        parts, start = [], 0
-        while start < len(x):
+        weights = [(each / each.sum(axis=1, keepdims=True)).ravel() for each in (planck, rosseland)]
+        nu, group = (scale[:, None] * x).ravel(), np.repeat(np.arange(len(x)), x.shape[1])
+        sums, start = np.zeros((2, len(x), 1)), 0
+        while start < len(nu):
             some = slice(start, start + self._batch)
-            values = self._sample((scale[some, None] * x[some]).ravel(), T).reshape(
-                *x[some].shape, -1
-            )
-            means = np.array(
-                [(weights[0][some] @ values)[:, 0], 1 / (weights[1][some] @ (1 / values))[:, 0]]
-            )
-            parts.append(np.where(values.min(axis=1) >= 0, np.minimum(means, MOST), np.nan))
-            start, self._batch = some.stop, max(VALUES_AT_ONCE // values[0].size, 1)
-        width = max(part.shape[-1] for part in parts)
-        return np.concatenate([np.broadcast_to(p, (*p.shape[:2], width)) for p in parts], axis=1)
+            values, own = self._sample(nu[some], T), slice(group[some][0], group[some][-1] + 1)
+            if values.shape[1] > sums.shape[2]:
+                sums = np.repeat(sums, values.shape[1], axis=2)
+            if not values.min() > 0:
+                values = np.where(values >= 0, np.abs(values), np.nan)
+            firsts = np.flatnonzero(np.diff(group[some], prepend=-1))
+            for mean, terms in enumerate(
+                [values * weights[0][some, None], weights[1][some, None] / values]
+            ):
+                sums[mean, own] += (
+                    np.add.reduceat(terms, firsts) if len(firsts) > 1 else terms.sum(axis=0)
+                )
+            start, self._batch = some.stop, max(VALUES_AT_ONCE // values.shape[1], 1)
+        sums[1] = 1 / sums[1]
+        return sums
 
     def _sample(self, nu: Array, T: float) -> Array:
         cells, ones = self._cells, (1,) * len(self._cells.shape)
