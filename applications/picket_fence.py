@@ -6,7 +6,7 @@ From B. Su and G. L. Olson (1999), Journal of Quantitative Spectroscopy and Radi
 from typing import Any
 
 import hmpn_riemann as hmpn
-from hmpn_riemann import checks
+from hmpn_riemann import checks, exact
 
 LENGTH, SOURCE_WIDTH, SOURCE_END = 12.0, 0.5, 10.0
 OPACITIES = {"a": (1.0, 1.0), "b": (2 / 11, 20 / 11), "c": (2 / 101, 200 / 101)}
@@ -44,9 +44,17 @@ def setup(
     )
 
 
+def reference(frame: hmpn.Frame) -> Any:
+    """Transport in an infinite slab, while the source is on."""
+    if not 0 < frame.t <= SOURCE_END:
+        return None
+    E, e = exact.picket_fence(frame.centers[0], frame.t, OPACITIES[frame.parameters["case"]])
+    return {"E[0]": E[0], "E[1]": E[1], "e": e}
+
+
 def setplot(plotdata: Any) -> Any:
     for name in ("E[0]", "E[1]", "e"):
-        hmpn.plot_lineout(plotdata, name=name, log=True)
+        hmpn.plot_lineout(plotdata, reference, name, end=[5])
     hmpn.plot_spectrum(plotdata, point=[1.0])
     return plotdata
 

@@ -17,6 +17,7 @@ from pages import fill
 from paper_figures import last_frame, panels, save
 from published import pipe_temperatures
 from race import lattice_truth
+from spectra import densmore_errors, olson_distances, picket_errors
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import hohlraum, kobayashi, milne, sunlit_slab
@@ -242,6 +243,9 @@ if __name__ == "__main__":
         "sunlit_slab": sunlit_shares,
         "milne": hopf_constants,
         "crooked_pipe": pipe_temperatures,
+        "picket_fence": picket_errors,
+        "densmore": densmore_errors,
+        "olson": olson_distances,
         "check": checks_against_truth,
     }
     for problem in sys.argv[1:] or [*ENTRIES, *others]:

@@ -9,7 +9,7 @@ from helpers import assert_physical, box, controller, l1, run, solve, table
 from scipy.integrate import quad, solve_ivp
 
 import hmpn_riemann as hmpn
-from hmpn_riemann import Groups, Inflow, Material, Medium, Model, PerGroup, Spectrum
+from hmpn_riemann import Groups, Inflow, Material, Medium, Model, PerGroup, Spectrum, exact
 from hmpn_riemann.applications import densmore, olson, picket_fence
 
 SHARES = np.array([0.2, 0.5, 0.3])
@@ -340,6 +340,14 @@ def test_the_picket_fence(case):
         frame, rows = claw.frame(), known[(known["case"] == case) & (known["t"] == t)]
         for name, values in zip(["E1", "E2", "e"], [*frame.group_energy, frame.q[-1]], strict=True):
             assert l1(np.interp(rows["x"], frame.centers[0], values), rows[name]) < 0.015
+
+
+def test_the_exact_picket_fence():
+    known = table("su_olson_picket_fence.csv")
+    for case, t in [("B", 1), ("C", 10)]:
+        rows = known[(known["case"] == case) & (known["t"] == t)]
+        E, e = exact.picket_fence(rows["x"], t, picket_fence.OPACITIES[case.lower()])
+        assert np.abs(np.array([*E, e]) - [rows["E1"], rows["E2"], rows["e"]]).max() < 5e-4
 
 
 def densmore_error(**options):

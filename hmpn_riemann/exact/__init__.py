@@ -2,7 +2,7 @@
 
 from .diffusion import hopf, marshak_wave
 from .doubling import slab_shares
-from .fourier import gaussian_averages, gaussian_pulse, scattering_pulse, su_olson
+from .fourier import gaussian_averages, gaussian_pulse, picket_fence, scattering_pulse, su_olson
 from .integral import steady_slab
 from .layers import layered_slab
 from .ordinates import slab_ordinates
@@ -16,6 +16,7 @@ __all__ = [
     "hopf",
     "layered_slab",
     "marshak_wave",
+    "picket_fence",
     "quadrant",
     "scattering_pulse",
     "slab_ordinates",

@@ -124,3 +124,32 @@ def su_olson(x: Array, t: float, absorption: float) -> tuple[Array, Array]:
     amplitude = np.sinc(k / (2 * np.pi)) * np.where(k > 0, 2, 1) / period
     waves = np.cos(np.multiply.outer(x, k)) * amplitude
     return waves @ (state[:, :n, 0] @ weights / 2).real, waves @ state[:, n, 0].real
+
+
+def picket_fence(x: Array, t: float, opacities: Sequence[float]) -> tuple[Array, Array]:
+    """E of each group, and e, in that problem without scattering, up to t = 10.
+
+    The groups have these opacities, and equal shares of the source and the emission.
+    """
+    period, sigma = 2 * (max(np.abs(x).max(), t) + 1), np.array(opacities)
+    k, (mu, weights) = np.arange(0, 120, 2 * np.pi / period), leggauss(64)
+    rates = np.repeat(sigma, len(mu)) + 1j * np.outer(k, np.tile(mu, len(sigma)))
+    n, share = rates.shape[1], 1 / len(sigma)
+    matrix = np.zeros((len(k), n + 2, n + 2), dtype=complex)
+    matrix[:, range(n), range(n)] = -rates
+    matrix[:, :n, n], matrix[:, :n, n + 1] = share * np.repeat(sigma, len(mu)), share
+    matrix[:, n, :n], matrix[:, n, n] = np.outer(sigma, weights / 2).ravel(), -sigma.mean()
+    with threadpool_limits(1):
+        state = expm(t * matrix)[:, : n + 1, n + 1]
+    # The light that has not collided would need far more ordinates. It is summed over its ages.
+    emitted = (state[:, :n] + share * np.expm1(-t * rates) / rates).reshape(len(k), len(sigma), -1)
+    ages = t * ((np.arange(2000) + 0.5) / 2000) ** 2
+    seen = np.diff(np.clip(np.add.outer(x, np.outer(ages, [-1, 1])), -0.5, 0.5))[..., 0] / (
+        2 * ages
+    )
+    direct = share * (np.exp(-np.outer(sigma, ages)) * np.sqrt(t * ages) / 1000) @ seen.T
+    waves = (
+        np.cos(np.outer(k, x))
+        * (np.sinc(k / (2 * np.pi)) * np.where(k > 0, 2, 1) / period)[:, None]
+    )
+    return direct + (emitted @ weights / 2).real.T @ waves, state[:, n].real @ waves
