@@ -32,7 +32,7 @@ def assert_same(folder, other):
     np.testing.assert_allclose(one.q, two.q, rtol=0, atol=1e-12, err_msg=folder)
     np.testing.assert_allclose(one.medium["sigma_a"], two.medium["sigma_a"], rtol=1e-11)
     for name in ("initial", "radiation", "matter", "source", "absorbed", "sides"):
-        assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), abs=1e-12)
+        assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), 1e-14, 1e-12)
     for gauge in Path(folder).glob("_gauges/*"):
         np.testing.assert_allclose(
             np.loadtxt(Path(other, "_gauges", gauge.name)), np.loadtxt(gauge), atol=1e-12

@@ -132,7 +132,7 @@ def picket_fence(x: Array, t: float, opacities: Sequence[float]) -> tuple[Array,
     The groups have these opacities, and equal shares of the source and the emission.
     """
     period, sigma = 2 * (max(np.abs(x).max(), t) + 1), np.array(opacities)
-    k, (mu, weights) = np.arange(0, 120, 2 * np.pi / period), leggauss(64)
+    k, (mu, weights) = np.arange(0, 200, 2 * np.pi / period), leggauss(48)
     rates = np.repeat(sigma, len(mu)) + 1j * np.outer(k, np.tile(mu, len(sigma)))
     n, share = rates.shape[1], 1 / len(sigma)
     matrix = np.zeros((len(k), n + 2, n + 2), dtype=complex)

@@ -7,7 +7,7 @@ cells see this, so energy is conserved. The face at an inner side keeps its area
 
 from ..simd.compiler import inline, kernel
 from ..simd.elementary import exp
-from ..simd.lanes import WIDTH, Lanes, any_lane, larger, load, smaller, splat, where
+from ..simd.lanes import WIDTH, Lanes, any_lane, cells, larger, load, smaller, splat, where
 from .block import Sweep
 from .closure import inverse_energy
 from .grid import LOWER, UPPER
@@ -34,6 +34,7 @@ def find_areas(sweep: Sweep, start: int, count: int) -> None:
         scale = smaller(room / (larger(lower, upper) * (1.0 + outward)), 1.0)
         (sweep.scale + i)[LOWER] = where(upper > lower, 1.0, scale)
         (sweep.scale + i)[UPPER] = where(upper > lower, scale, 1.0)
+    cells(sweep.scale - 1, UPPER)[0] = cells(sweep.scale, LOWER)[count] = 1.0  # beyond the block
     for i in range(0, count, WIDTH):
         scale, area = sweep.scale + i, sweep.area + i
         area[LOWER] = load(sweep.lower_areas, start + i) * smaller((scale - 1)[UPPER], scale[LOWER])

@@ -19,9 +19,9 @@ from .spectral import Spectrum, edges_of
 
 NODES_PER_DECADE, NODES_AT_ONCE = 32, 8
 COLDEST = 1e-6  # of the lowest edge. Below it, a mean goes on as a power law
-# Photons of more than this many T come from hotter matter. To weight them by the cell's own T
-# would give the whole group the opacity of its lower edge.
-HARDEST = 8.0
+# A group that begins above OWN times T gets its light from hotter matter. The cell's own T would
+# give it the opacity of its lower edge. From FOREIGN on, a black body that peaks there weights it.
+OWN, FOREIGN, PEAK = 8.0, 16.0, 3.0
 SOFTEST, WIDEST = 1e-4, 36.0  # in units of T: outside, Planck's weight is below 1e-11
 PANELS, POINTS = 3, 8  # of Gauss's rule in each group, and more panels if there are few groups
 HOTTEST = 1e70  # T^4 must be finite anyway
@@ -100,7 +100,10 @@ class SpectrumMeans:
 
     def _means(self, T: float) -> Array:
         """At one temperature, as (mean, group, cell). A uniform opacity has one cell."""
-        scale = np.maximum(T, self._edges[:-1] / HARDEST)
+        ratio = self._edges[:-1] / T
+        scale = np.where(
+            ratio > OWN, self._edges[:-1] / np.interp(ratio, [OWN, FOREIGN], [OWN, PEAK]), T
+        )
         low, high = self._edges[:-1] / scale, self._edges[1:] / scale
         low, high = np.maximum(low, SOFTEST * np.minimum(high, 1)), np.minimum(high, low + WIDEST)
         x = low[:, None] * (high / low)[:, None] ** self._points

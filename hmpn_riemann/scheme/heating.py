@@ -57,11 +57,11 @@ class Heating:
         heat.sigma_a = self._fields["sigma_a"][0] if is_own else cell_array(shape)
         heat.update(shown=self._shown.array, age=first.optics.age)
         heat.at_faces = cell_array((*shape, 2, model.num_dim))
-        self._fill, self._at_faces = [], []
+        self._fill, self._at_faces = [self._shown.exchange] * subdomain.is_parallel, []
         for axis in range(model.num_dim):
             setattr(heat, "xyz"[axis], subdomain.lines(axis))
             sign = np.where(np.arange(len(self._shown.array)) == kernel.FLUX + axis, -1.0, 1.0)
-            self._fill.append(subdomain.ghost_filler(self._shown, axis, sign))
+            self._fill.append(subdomain.ghost_filler(self._shown, axis, sign, exchanges=False))
             self._at_faces.append([_read_only(heat.at_faces[..., end, axis]) for end in (0, 1)])
         self.temperature, self._warm, self._cool = map(
             _read_only, (heat.temperature, heat.warm, heat.cool)

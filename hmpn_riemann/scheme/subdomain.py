@@ -90,11 +90,13 @@ class Subdomain:
         sign: Array | None = None,
         image: Array | None = None,
         walls: type[Boundary] = Reflective,
+        exchanges: bool = True,
     ) -> Callable[[], None]:
         """A function that fills the ghost cells along an axis.
 
         At `walls` they mirror the cells inside: each row shows its `image`, times its `sign`. At
-        the other sides they repeat the edge, unless those are periodic.
+        the other sides they repeat the edge, unless those are periodic. The exchange with other
+        ranks spoils the ghost cells along all other axes.
         """
         size, is_split = len(field.array), self.cells.shape[axis] < self.cells.global_shape[axis]
 
@@ -113,7 +115,7 @@ class Subdomain:
             field.exchange()
             fill()
 
-        return exchange_and_fill if is_split else fill
+        return exchange_and_fill if is_split and exchanges else fill
 
     def ends(self, axis: int) -> list[Boundary | None]:
         """The lower and upper boundary of an axis, where this process has them."""
