@@ -92,7 +92,6 @@ def long_step_costs() -> None:
         status = claw.solver.evolve_to_time(claw.solution, claw.tfinal)
         seconds = time.perf_counter() - start
         plain.solution.q[...] = claw.solution.q
-        plain.solution.state.grid.gauges.clear()
         count, cost = claw.tfinal / plain.solver.dt, seconds / _step_time(plain, 50)
         rows.append([name, f"{count:,.0f}", f"{cost:,.0f}", str(status["leaps"]), f"{seconds:.0f}"])
     fill("slow.md", "long", rows)

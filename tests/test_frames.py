@@ -165,3 +165,37 @@ def test_the_error_of_a_frame_is_the_relative_l1_distance():
     truth = np.where(np.arange(7) < 2, -1.0, 4.0) * np.ones((10, 1))
     assert frame.error(truth) == pytest.approx((2 * 4 + 5 * 1) / (2 * 1 + 5 * 4))
     assert frame.error(2 * frame.temperature, "temperature") == pytest.approx(0.5)
+
+
+def with_every_kind_of_row():
+    groups = hmpn.Groups([0, 2, np.inf])
+    model = hmpn.Model(2, 2, c=2.0, geometry="cylindrical", reduced_c=1.5, groups=groups)
+    domain = box(5, 4)
+    r, z = domain.grid.p_centers
+    sides = dict.fromkeys(["x_lower", "y_lower", "y_upper"], hmpn.Vacuum()) | {"x_upper": hmpn.Infinite()}
+    claw = controller(
+        model,
+        domain,
+        model.beam(hmpn.PerGroup([r, z]), (0.6, 0.8)),
+        0.2,
+        sides,
+        medium=hmpn.Medium(hmpn.PerGroup([3, 1]), material=hmpn.Material.power_law(2, 1), temperature=r + z),
+        lights=[hmpn.PointSource((0, 0.5), hmpn.PerGroup([1, 2]))],
+    )
+    claw.output_format, claw.outdir = "hdf5", "old"
+    return claw
+
+
+def test_a_stored_frame_of_format_2_opens_and_resumes():
+    shutil.copytree(ROOT / "tests" / "format_2", "old")
+    frame, claw = hmpn.load_frame("old"), with_every_kind_of_row()
+    r, z = frame.centers
+    assert frame.model == claw.solver.scheme.model and frame.lights == ((None, (0, 0.5)),)
+    np.testing.assert_allclose(frame.group_energy, [r, z])
+    np.testing.assert_allclose(frame.model.monomial(frame.moments, (1, 1, 0)), 0.48 * (r + z))
+    np.testing.assert_allclose(frame.field("e"), 2 * (r + z))
+    np.testing.assert_allclose(frame.surroundings["x_upper"], frame.q[:, -1].T)
+    assert frame.field("sigma_a[1]").max() == 1 and frame.ledger.groups[1].initial == pytest.approx(np.pi / 3)
+    claw.resume()
+    claw.run()
+    assert claw.ledger.groups[1].source == pytest.approx(0.4) and abs(claw.ledger.imbalance) < 1e-13

@@ -15,6 +15,9 @@ from ..scheme.subdomain import Subdomain
 def place_gauges(grid: Any, subdomain: Subdomain) -> None:
     """Put the gauges that PyClaw has dropped into their cells: it has none on an upper side."""
     cells = subdomain.cells
+    if grid.gauge_file_names and not grid.gauges:  # the script has removed them
+        grid.gauge_file_names.clear()
+        asked_gauges(grid).clear()
     for point in asked_gauges(grid):
         name = f"gauge{'_'.join(map(str, point))}.txt"
         x = np.array(point[: len(cells.shape)], dtype=float)
