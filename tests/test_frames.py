@@ -172,14 +172,18 @@ def with_every_kind_of_row():
     model = hmpn.Model(2, 2, c=2.0, geometry="cylindrical", reduced_c=1.5, groups=groups)
     domain = box(5, 4)
     r, z = domain.grid.p_centers
-    sides = dict.fromkeys(["x_lower", "y_lower", "y_upper"], hmpn.Vacuum()) | {"x_upper": hmpn.Infinite()}
+    sides = dict.fromkeys(["x_lower", "y_lower", "y_upper"], hmpn.Vacuum()) | {
+        "x_upper": hmpn.Infinite()
+    }
     claw = controller(
         model,
         domain,
         model.beam(hmpn.PerGroup([r, z]), (0.6, 0.8)),
         0.2,
         sides,
-        medium=hmpn.Medium(hmpn.PerGroup([3, 1]), material=hmpn.Material.power_law(2, 1), temperature=r + z),
+        medium=hmpn.Medium(
+            hmpn.PerGroup([3, 1]), material=hmpn.Material.power_law(2, 1), temperature=r + z
+        ),
         lights=[hmpn.PointSource((0, 0.5), hmpn.PerGroup([1, 2]))],
     )
     claw.output_format, claw.outdir = "hdf5", "old"
@@ -195,7 +199,9 @@ def test_a_stored_frame_of_format_2_opens_and_resumes():
     np.testing.assert_allclose(frame.model.monomial(frame.moments, (1, 1, 0)), 0.48 * (r + z))
     np.testing.assert_allclose(frame.field("e"), 2 * (r + z))
     np.testing.assert_allclose(frame.surroundings["x_upper"], frame.q[:, -1].T)
-    assert frame.field("sigma_a[1]").max() == 1 and frame.ledger.groups[1].initial == pytest.approx(np.pi / 3)
+    assert frame.field("sigma_a[1]").max() == 1 and frame.ledger.groups[1].initial == pytest.approx(
+        np.pi / 3
+    )
     claw.resume()
     claw.run()
     assert claw.ledger.groups[1].source == pytest.approx(0.4) and abs(claw.ledger.imbalance) < 1e-13

@@ -339,7 +339,7 @@ class Controller(pyclaw.Controller):
                 self.frames.append(copy.deepcopy(solution))
             solution._start_frame, self._bookmark = number, mark
             mark.t, mark.numsteps = solution.t, self.solver.status["numsteps"]
-        self.log_info(f"Solution {number} computed for time t={solution.t:f}")
+        self.log_info(f"Solution {number} computed for time t={solution.t:g}")
 
     def write_F(self, mode: str = "a") -> None:
         """Add the present row to the file of functionals. No mode erases it."""
