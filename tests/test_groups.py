@@ -367,3 +367,16 @@ def test_olson_s_blocks_before_the_first_corner():
         rows = known[(known["quantity"] == name) & (known["ct"] == 3) & (known["r"] < 0.6)]
         found = np.interp(rows["r"], r, np.log10(values.diagonal()))
         assert np.abs(found - rows["log10_value"]).max() < 0.1
+
+
+def test_a_steady_heat_wave_carries_the_same_current_through_both_sides():
+    model = Model(3, 1, groups=Groups([0, *np.geomspace(0.05, 15, 15), np.inf]))
+    sigma = Spectrum(lambda nu, T: -1e7 * np.expm1(-nu / T) / (nu**3 * np.sqrt(T)))
+    sides = {"x_lower": hmpn.Vacuum(), "x_upper": Inflow.blackbody(1)}
+    medium = Medium(sigma, material=Material.power_law(3, 1))
+    frame = controller(model, box(20), model.isotropic(0), 1, sides, medium=medium).run_to_steady()
+    assert frame.currents["x_lower"][1] == pytest.approx(
+        np.subtract(*frame.currents["x_upper"]), rel=2e-3
+    )
+    # Rosseland's mean falls as T^-3.5, so T^7.5 is a straight line.
+    assert l1(frame.temperature, frame.centers[0] ** (1 / 7.5)) < 0.01

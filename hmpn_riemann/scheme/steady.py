@@ -22,6 +22,7 @@ SAFETY = 2.0  # the distance is taken to be this many times what a cycle moves
 IDLE, LONGEST_BURST = 2, 0.7
 # After that the search gives up: soon if it is as near as the limiters' flicker, and else later.
 FLICKER, PATIENCE_NEAR, PATIENCE_FAR = 5e-3, 3, 12
+CYCLES_PER_CELL = 10  # that a heat front may need on its way through cold matter
 AVERAGED = 3  # last states, where they go on flickering
 # The correction is an implicit step that is this many times longer than diffusion across the grid.
 LONG = 1e6
@@ -47,12 +48,11 @@ class SteadySearch:
         self._held = self._total(scheme.held(q))
         self._crossing = self._diffusion.width / (scheme.model.speed * dt)
 
-        # A heat front may need a cycle for each cell.
         cells = max(scheme.subdomain.cells.global_shape)
         self._is_nonlinear = scheme.medium.opacity_varies or (
             self._material is not None and scheme.model.num_groups > 1
         )
-        self._patience = PATIENCE_FAR + 2 * cells * self._is_nonlinear
+        self._front_cycles = CYCLES_PER_CELL * cells * self._is_nonlinear
         self._kinds = list(scheme.subdomain.all_sides.values())
 
     def run(self, tolerance: float, progress: Callable[[Outcome], object]) -> Outcome:
@@ -76,12 +76,17 @@ class SteadySearch:
             mark, idle = (distance, 0) if distance < mark / 2 else (mark, idle + 1)
             if idle >= IDLE and count < LONGEST_BURST * self._crossing:
                 mix, count, mark, idle = Anderson(MEMORY, self._total), 2 * count, math.inf, 0
-            elif idle >= (PATIENCE_NEAR if distance < FLICKER else self._patience):
+            elif moved[-1] > moved[-2] / 2 and idle >= self._patience(distance):
                 self.q[...] = np.mean(recent, axis=0)
                 break
             self._set(x)
         self._check_outflow(rates)
         return Outcome(distance, steps)
+
+    def _patience(self, distance: float) -> float:
+        if distance < FLICKER:
+            return PATIENCE_NEAR
+        return PATIENCE_FAR + self._front_cycles * (1.0 if distance > 0.1 else 0.25)
 
     def _correct(self, rates: Rates, floor: float) -> float:
         """Add the diffusion's answer to q. Returns the largest change of E."""
