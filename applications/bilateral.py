@@ -27,10 +27,8 @@ def reference(frame: hmpn.Frame) -> Any:
     """Free streaming."""
     (x, y), t = frame.centers, frame.t
     beam = hmpn.box_fraction(frame, [-np.inf] * 2, [t / np.sqrt(2) - CORNER] * 2)
-    glow, hole = (
-        exact.quadrant(CORNER - x, CORNER - y, t),
-        exact.quadrant(x + CORNER, y + CORNER, t),
-    )
+    glow = exact.quadrant(CORNER - x, CORNER - y, t)
+    hole = exact.quadrant(x + CORNER, y + CORNER, t)
     return beam + glow + BACKGROUND * (1 - glow - hole)
 
 

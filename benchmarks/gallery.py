@@ -115,10 +115,8 @@ def _draw(problem: str, entry: Entry, frames: list[Any], truth: Any) -> None:
 
 def errors_by_degree(problem: str) -> list[list[str]]:
     """Run a problem's table, and draw its figure."""
-    entry, application = (
-        ENTRIES[problem],
-        importlib.import_module(f"hmpn_riemann.applications.{problem}"),
-    )
+    entry = ENTRIES[problem]
+    application = importlib.import_module(f"hmpn_riemann.applications.{problem}")
     rows = [["N", *map(str, entry.degrees)]]
     for variant in entry.variants:
         truth, shown = None, []

@@ -64,10 +64,8 @@ def steady_costs() -> None:
             memory = tracemalloc.get_traced_memory()[1] / other.solution.q.nbytes
             tracemalloc.stop()
             claw.run_to_steady()
-        cost, distance = (
-            claw.seconds["steps"] / _step_time(claw),
-            claw.solver.status["steady_distance"],
-        )
+        cost = claw.seconds["steps"] / _step_time(claw)
+        distance = claw.solver.status["steady_distance"]
         cells = f"{shape[0]}{'²³'[len(shape) - 2]}"
         rows.append([name, cells, f"{cost:.0f}", f"{distance:.0e}", f"{memory:.0f}"])
     fill("slow.md", "steady", rows)

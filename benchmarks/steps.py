@@ -38,10 +38,8 @@ def smooth(
     geometry: str = "cartesian",
 ) -> Any:
     """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
-    model, domain = (
-        hmpn.Model(degree, len(shape), closure, geometry=geometry),
-        unit_box(shape, package),
-    )
+    model = hmpn.Model(degree, len(shape), closure, geometry=geometry)
+    domain = unit_box(shape, package)
     phases = [2 * np.pi * x for x in domain.grid.p_centers]
     direction = [np.cos(sum(phases) + i) + 0.5 * (i == 0) for i in range(len(shape))]
     initial = model.beam(0.6 + 0.3 * np.cos(phases[0]), direction)

@@ -97,10 +97,8 @@ def random_slab(seed: int) -> Slab:
         capacity = 10 ** rng.uniform(-1, 2) if kind == "matter" else HEAVY
         layers += [[depth * lost, depth * (1 - lost), source, T, capacity]] * rng.integers(1, 7)
     sigma_a, sigma_s, source, T, capacity = np.array(layers).T
-    lower, upper = (
-        [1.0, 1.0, (0.25, 1.0)][rng.integers(3)],
-        [0.0, 0.0, 0.3, "mirror"][rng.integers(4)],
-    )
+    lower = [1.0, 1.0, (0.25, 1.0)][rng.integers(3)]
+    upper = [0.0, 0.0, 0.3, "mirror"][rng.integers(4)]
     if rng.random() < 0.1:
         lower = upper = "periodic"
         source = np.where(np.arange(len(T)) == 0, 0.02, source)

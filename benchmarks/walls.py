@@ -87,10 +87,8 @@ def overshoot(num_dim: int, n: int, degree: int, strength: float) -> str:
         "boundary": hmpn.Inflow.isotropic(1),
         "medium": medium,
     }
-    claw, top = (
-        hmpn.make_controller(model, domain, tfinal=3, filter_strength=strength, **problem),
-        np.zeros(2),
-    )
+    claw = hmpn.make_controller(model, domain, tfinal=3, filter_strength=strength, **problem)
+    top = np.zeros(2)
     while claw.solution.t < claw.tfinal:
         claw.solver.evolve_to_time(claw.solution)
         top = np.maximum(top, [claw.solution.q[0].max(), claw.solution.q[-1].max() / 1e-5])

@@ -121,10 +121,8 @@ def bad_source(package, outdir):
 
 
 def too_many_numbers(package, outdir):
-    domain, model = (
-        package.Domain([package.Dimension(0.0, 1.0, 200, x) for x in "xyz"]),
-        hmpn.Model(16, 3),
-    )
+    domain = package.Domain([package.Dimension(0.0, 1.0, 200, x) for x in "xyz"])
+    model = hmpn.Model(16, 3)
     hmpn.make_controller(
         model, domain, initial=model.isotropic(0), boundary=hmpn.Vacuum(), tfinal=1
     )

@@ -316,11 +316,9 @@ def test_pyclaw_s_own_solvers_take_groups(sharp):
         hmpn.riemann_solver(model)
     )
     solver.num_eqn, solver.num_waves, solver.fwave = model.num_moments + 1, 2, False
-    solver.all_bcs, solver.reflect_index, solver.dt_initial = (
-        pyclaw.BC.wall,
-        model.reflect_index,
-        1e-3,
-    )
+    solver.all_bcs = pyclaw.BC.wall
+    solver.reflect_index = model.reflect_index
+    solver.dt_initial = 1e-3
     if sharp:
         solver.dq_src = hmpn.dq_src(model, medium)
     else:

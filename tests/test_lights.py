@@ -177,10 +177,8 @@ def test_a_star_in_a_scatterer_is_the_same_in_3d_and_in_a_sphere(g):
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_radial_beam(way):
-    model, beam = (
-        hmpn.Model(2, 1, geometry="spherical"),
-        hmpn.Beam("x_lower" if way > 0 else "x_upper", 1, [way]),
-    )
+    model = hmpn.Model(2, 1, geometry="spherical")
+    beam = hmpn.Beam("x_lower" if way > 0 else "x_upper", 1, [way])
     frame = lit(model, box(40, lower=0.2), [beam], 2)
     assert frame.error((frame.centers[0] / (0.2 if way > 0 else 1)) ** -2) < 0.003
 

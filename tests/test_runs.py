@@ -109,12 +109,10 @@ def test_an_interrupt_at_any_line_of_a_step(scheme, hook):
 def test_ctrl_c_and_run_again(style, during):
     whole, claw = watched(0.6, outdir="whole"), watched(0.6)
     for each in (whole, claw):
-        each.output_style, each.out_times, each.nstepout, each.keep_copy = (
-            style,
-            [0.2, 0.6],
-            3,
-            True,
-        )
+        each.output_style = style
+        each.out_times = [0.2, 0.6]
+        each.nstepout = 3
+        each.keep_copy = True
     calls, compute_p = itertools.count(), claw.compute_p
 
     def press(*arguments):
@@ -284,11 +282,9 @@ def test_vtk_may_be_none_and_a_frame_is_found_by_its_file():
 def test_aux_derived_quantities_and_options_of_the_output():
     claw = watched()
     claw.solution.state.aux = np.asfortranarray(np.arange(96.0).reshape(1, 12, 8))
-    claw.write_aux_init, claw.output_options, claw.output_file_prefix = (
-        True,
-        {"compression": "gzip"},
-        "my",
-    )
+    claw.write_aux_init = True
+    claw.output_options = {"compression": "gzip"}
+    claw.output_file_prefix = "my"
     claw.run()
     first = pyclaw.Solution(0, path="out", file_format="hdf5", file_prefix="my")
     np.testing.assert_array_equal(first.aux, claw.solution.aux)

@@ -193,10 +193,8 @@ def test_cold_matter_heats_as_its_equation_says(n, floor):
 def test_in_a_slab_matter_is_never_hotter_than_its_light(seed):
     rng = np.random.default_rng(seed)
     sigma, power = np.repeat(10 ** rng.uniform(-3, 4, 5) * (rng.random(5) < 0.7), 4), 3 * (seed % 2)
-    model, material = (
-        hmpn.Model(1 + seed % 6, 1),
-        hmpn.Material.power_law(10 ** rng.uniform(-4, 2), 1),
-    )
+    model = hmpn.Model(1 + seed % 6, 1)
+    material = hmpn.Material.power_law(10 ** rng.uniform(-4, 2), 1)
     medium = hmpn.Medium(lambda T: np.where(sigma > 0, sigma / T**power, 0), material=material)
     sides = {"x_lower": DIFFUSE, "x_upper": hmpn.Reflective() if seed % 3 else DARK}
     claw = controller(model, box(20, upper=20), model.isotropic(0), 1, sides, medium=medium)
@@ -238,10 +236,8 @@ def test_the_background_around_a_sphere_stays(closure, degree):
 
 def test_what_surrounds_a_sphere_heats_with_it_and_is_resumed():
     def make(tfinal):
-        model, medium = (
-            hmpn.Model(3, 1, geometry="spherical"),
-            hmpn.Medium(2, 1, lambda t: t, hmpn.Material.power_law(1, 1)),
-        )
+        model = hmpn.Model(3, 1, geometry="spherical")
+        medium = hmpn.Medium(2, 1, lambda t: t, hmpn.Material.power_law(1, 1))
         claw = controller(
             model, box(10), model.isotropic(1), tfinal, hmpn.Infinite(), medium=medium
         )
@@ -291,6 +287,11 @@ def test_a_slab_turned_or_mirrored_gives_the_turned_answer(seed):
     np.testing.assert_allclose(problem.mirrored().solve().energy[::-1], plain, atol=1e-7)
     for num_dim, axis in [(2, 1), (3, seed % 3)]:
         np.testing.assert_allclose(problem.solve(num_dim, axis).energy.ravel(), plain, atol=1e-7)
+
+
+def test_p_n_stays_bounded_beside_a_cold_wall_on_long_cells():
+    frame = run(shadow, degree=1, closure="pn", num_cells=(140, 40), tfinal=0.6)
+    assert np.abs(frame.energy).max() < 3
 
 
 def test_a_sample_of_the_survey():

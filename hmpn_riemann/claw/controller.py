@@ -200,11 +200,9 @@ class Controller(pyclaw.Controller):
         """Those after the first output. None stands for `nstepout` steps."""
         self.tfinal = checks.number("tfinal", self.tfinal, allow_zero=True)
         self.num_output_times = checks.integer("num_output_times", self.num_output_times, 1)
-        style, mark, now = (
-            checks.integer("output_style", self.output_style, 1, 3),
-            self._bookmark,
-            self.solution.t,
-        )
+        style = checks.integer("output_style", self.output_style, 1, 3)
+        mark = self._bookmark
+        now = self.solution.t
         if style == 3:
             checks.integer("nstepout", self.nstepout, 1)
             return [None] * (self.num_output_times - self.solution.start_frame)

@@ -51,10 +51,8 @@ class ParallelSubdomain(Subdomain):
             )
 
     def check_size(self, num_rows: int) -> None:
-        entries, largest = (
-            num_rows * math.prod(self.cells.global_shape),
-            np.iinfo(PETSc.IntType).max,
-        )
+        entries = num_rows * math.prod(self.cells.global_shape)
+        largest = np.iinfo(PETSc.IntType).max
         if entries > largest:
             raise InputError(
                 f"{num_rows} rows on {' x '.join(map(str, self.cells.global_shape))} cells are "

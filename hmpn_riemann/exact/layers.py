@@ -97,10 +97,8 @@ def layered_slab(
 
     nodes, weights = leggauss(num_cosines)
     cosines = [side[1] for side in sides if isinstance(side, tuple)]
-    mu, weights = (
-        np.append((nodes + 1) / 2, cosines),
-        np.append(weights / 4, [BEAM_WEIGHT] * len(cosines)),
-    )
+    mu = np.append((nodes + 1) / 2, cosines)
+    weights = np.append(weights / 4, [BEAM_WEIGHT] * len(cosines))
     mu, weights = np.append(mu, -mu), np.tile(weights / (2 * weights.sum()), 2)
     inflow = np.zeros((len(cell), len(mu)))
     for end, way, side in zip((0, -1), (1, -1), sides, strict=True):

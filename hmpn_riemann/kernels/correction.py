@@ -85,7 +85,10 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
     passed = where(depth > 0.0, exp(done - whole) * (ratio * ratio), 1.0)
     faces, current = sweep.faces, (sweep.safe + i)[0]
     q, forward = faces.left.q + i, current > 0.0
-    held = (1.0 - passed) * current * inverse_energy(where(forward, q[0], (q + 1)[0]))
+    upwind = where(forward, q[0], (q + 1)[0])  # P_N's may be negative, or far below its current
+    held = where(
+        upwind > 0.0, (1.0 - passed) * current * inverse_energy(larger(upwind, abs(current))), 0.0
+    )
     (sweep.safe + i)[0] = passed * current
     for k in range(faces.tables.size):
         part = held * where(forward, q[k], (q + 1)[k])
@@ -171,11 +174,9 @@ def straighten_top_rows(sweep: Sweep, i: int) -> None:
     weight = 0.25 * (faces.lead + i)[0] * (sweep.smooth + i)[0]
     if not any_lane(weight > 0.0):
         return
-    above, below, top = (
-        sweep.limited + (i + 1),
-        sweep.limited + (i - 1),
-        tables.first[tables.degree],
-    )
+    above = sweep.limited + (i + 1)
+    below = sweep.limited + (i - 1)
+    top = tables.first[tables.degree]
     for k in range(tables.first_closed, tables.size):
         u[k] = above[k] - below[k]
     close(tables, faces.angles + i, faces.columns + i, u)

@@ -49,10 +49,8 @@ def _turn(step: Collisions, light: Light, scattered: Lanes, i: int, j: int, k: i
 def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
     """Fill SCATTERED, DIRECT and `turned`, for a pack that starts at this cell."""
     work, total = step.work, step.work[ABSORPTION] + step.work[SCATTERING]
-    albedo, whole = (
-        work[SCATTERING] / larger(total, 1e-300),
-        total * (1.0 + lead_of(step.phase, total)),
-    )
+    albedo = work[SCATTERING] / larger(total, 1e-300)
+    whole = total * (1.0 + lead_of(step.phase, total))
     kept, lost = exp_and_expm1(-whole)
     if step.anisotropic:
         for row in range(step.tables.size):
@@ -66,10 +64,8 @@ def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
             depth = thinning * whole
             own_kept, own_lost = exp_and_expm1(-depth)
             mean_kept = where(depth > 0.0, smaller(-own_lost / depth, 1.0), 1.0)
-            new, gone = (
-                own_kept * old + mean_kept * added,
-                (1.0 - mean_kept) * added - own_lost * old,
-            )
+            new = own_kept * old + mean_kept * added
+            gone = (1.0 - mean_kept) * added - own_lost * old
             step.pending[SOURCE_SUM] += work[VOLUME] * added
         step.q[light.row] = new
         work[SCATTERED] += albedo * gone

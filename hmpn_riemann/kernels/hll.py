@@ -95,11 +95,9 @@ def _midpoint_speeds(faces: Faces, i: int) -> tuple[Lanes, Lanes]:
     """Store the rotation and closure of the state midway, and return bounds of its speeds."""
     tables, columns = faces.tables, faces.columns + i
     q_l, q_r = faces.left.q + i, faces.right.q + (i + faces.right_offset)
-    f_l, f_r, lead = (
-        faces.left.flux + i,
-        faces.right.flux + (i + faces.right_offset),
-        (faces.lead + i)[0],
-    )
+    f_l = faces.left.flux + i
+    f_r = faces.right.flux + (i + faces.right_offset)
+    lead = (faces.lead + i)[0]
     inverse = inverse_energy((q_l[0] + q_r[0]) + lead * (f_l[0] - f_r[0]))
     for k in range(1, 1 + tables.num_dim):
         faces.midway[k] = ((q_l[k] + q_r[k]) + lead * (f_l[k] - f_r[k])) * inverse
@@ -163,11 +161,9 @@ def partial_currents(faces: Faces, i: int, slow: Lanes, fast: Lanes) -> tuple[La
 
     So a dark cell never inherits the rounding of a bright neighbour as a negative energy.
     """
-    q_l, q_r, scale = (
-        faces.left.q + i,
-        faces.right.q + (i + faces.right_offset),
-        1.0 / (fast - slow),
-    )
+    q_l = faces.left.q + i
+    q_r = faces.right.q + (i + faces.right_offset)
+    scale = 1.0 / (fast - slow)
     rightward = fast * scale * (q_l[1 + faces.axis] - slow * q_l[0])
     leftward = -slow * scale * (fast * q_r[0] - q_r[1 + faces.axis])
     if faces.tables.linear:

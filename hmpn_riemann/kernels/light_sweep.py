@@ -32,10 +32,8 @@ def _face_value(u: Doubles, j: int, way: int, nu: float) -> float:
     """The mean u of what leaves cell j toward j + way, which is the part nu of the cell."""
     here, ahead, behind = u[j], u[j + way] - u[j], u[j] - u[j - way]
     bend = ahead - behind
-    bend_ahead, bend_behind = (
-        (u[j + 2 * way] - u[j + way]) - ahead,
-        behind - (u[j - way] - u[j - 2 * way]),
-    )
+    bend_ahead = (u[j + 2 * way] - u[j + way]) - ahead
+    bend_behind = behind - (u[j - way] - u[j - 2 * way])
     higher = (bend_ahead - bend) - (0.4 + 0.2 * nu) * ((bend_ahead - bend) - (bend - bend_behind))
     change = (0.5 - 0.5 * nu) * (ahead - (1.0 + nu) * (1 / 3) * (bend + (0.5 - 0.25 * nu) * higher))
     reach = (1.0 - nu) / nu
@@ -46,11 +44,9 @@ def _face_value(u: Doubles, j: int, way: int, nu: float) -> float:
         before = _minmod(
             _minmod(4.0 * bend - bend_behind, 4.0 * bend_behind - bend), _minmod(bend, bend_behind)
         )
-        middle, upwind, curved = (
-            0.5 * (ahead - at_face),
-            reach * behind,
-            0.5 * reach * (behind + before),
-        )
+        middle = 0.5 * (ahead - at_face)
+        upwind = reach * behind
+        curved = 0.5 * reach * (behind + before)
         low = max(min(0.0, ahead, middle), min(0.0, upwind, curved))
         change = min(max(change, low), min(max(0.0, ahead, middle), max(0.0, upwind, curved)))
     return max(here + change, 0.0)
@@ -157,10 +153,8 @@ def _find_currents(sweep: Sweep, light: Light, row: int, aux: Doubles) -> None:
     if light.is_point and light.near_step[1]:
         i, j, k = _cell(sweep, row, light.near_first[axis] + NUM_GHOST)
         if near_entry(light, i, j, k) >= 0:
-            near_first, near_stop = (
-                light.near_first[axis] + NUM_GHOST,
-                light.near_stop[axis] + NUM_GHOST,
-            )
+            near_first = light.near_first[axis] + NUM_GHOST
+            near_stop = light.near_stop[axis] + NUM_GHOST
     for face in range(first, last + 1):
         flow, value = sweep.flow[face], 0.0
         j, way = (face, 1) if flow > 0.0 else (face + 1, -1)
@@ -305,9 +299,7 @@ def sweep_lights(
                 reflected = _reflect(sweep, light, surface, amdq, stride)
                 lower -= reflected if surfaces.place[surface] == first else 0.0
                 upper += reflected if surfaces.place[surface] == last else 0.0
-        lower, upper = (
-            (lower + current[first]) * _area(sweep, NUM_GHOST, -1),
-            (upper - current[last]) * _area(sweep, last, 1),
-        )
+        lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
+        upper = (upper - current[last]) * _area(sweep, last, 1)
         sweep.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
         sweep.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]

@@ -33,10 +33,8 @@ class MatterLaws(Struct):
 def _find_pieces(laws: MatterLaws, starts: Doubles, value: Lanes) -> None:
     laws.found[0] = value
     for lane in range(WIDTH):
-        low, high = (
-            int(cells(laws.cell, FIRST_PIECE)[lane]),
-            int(cells(laws.cell, LAST_PIECE)[lane]),
-        )
+        low = int(cells(laws.cell, FIRST_PIECE)[lane])
+        high = int(cells(laws.cell, LAST_PIECE)[lane])
         while low < high:
             middle = (low + high + 1) // 2
             if starts[middle] <= cells(laws.found, 0)[lane]:

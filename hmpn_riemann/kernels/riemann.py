@@ -173,11 +173,9 @@ def first_order_row(
     faces = solver.x
     if faces.tables.num_dim > 1 and ixy[0] > 1:
         faces = solver.y if ixy[0] == 2 else solver.z
-    size, stride, length = (
-        solver.num_groups * faces.tables.size,
-        num_eqn[0] + 0,
-        mx[0] + 2 * num_ghost[0],
-    )
+    size = solver.num_groups * faces.tables.size
+    stride = num_eqn[0] + 0
+    length = mx[0] + 2 * num_ghost[0]
     if stride < size or num_waves[0] != 2:
         # A speed this large has the step rejected, and the next attempt reports the fault.
         solver.fault[0] = WRONG_SIZES

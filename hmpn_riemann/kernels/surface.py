@@ -111,11 +111,9 @@ def _add_up_lights(halves: Halves) -> None:
     surfaces, axis = halves.surfaces, halves.half_range.axis
     for row in range(surfaces.lines.count):
         for index in range(2 * surfaces.row_start[row], 2 * surfaces.row_start[row + 1]):
-            half, partner, way = (
-                surfaces.halves[index],
-                surfaces.halves[index ^ 1],
-                2 * (index & 1) - 1,
-            )
+            half = surfaces.halves[index]
+            partner = surfaces.halves[index ^ 1]
+            way = 2 * (index & 1) - 1
             halves.direct[half], place = 0.0, surfaces.place[index // 2] - (NUM_GHOST - 1)
             for number in range(halves.num_lights):
                 light, energy = nth(halves.lights, number), 0.0
@@ -166,11 +164,9 @@ def _find_skins(halves: Halves, first: int, count: int) -> None:
             cells(halves.gathered, 2)[lane] = halves.q[
                 surfaces.cell[half] * halves.num_eqn + halves.matter_row
             ]
-        own, arriving, matter = (
-            halves.gathered[0],
-            halves.gathered[1],
-            halves.c * halves.gathered[2],
-        )
+        own = halves.gathered[0]
+        arriving = halves.gathered[1]
+        matter = halves.c * halves.gathered[2]
         emission, heated, age = record[HALF_HEAT], splat(0.0), halves.age[0] / surfaces.dx
         if halves.has_matter:
             for k in range(3):
@@ -237,11 +233,9 @@ def is_lit(sweep: Sweep, face: int) -> bool:
 def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     """Blend a surface's fluctuations and current into those of face i of the block."""
     surfaces, faces, size = sweep.surfaces, sweep.faces, sweep.faces.tables.size
-    left, right, weight = (
-        surfaces.halves[2 * face],
-        surfaces.halves[2 * face + 1],
-        surfaces.weight[face],
-    )
+    left = surfaces.halves[2 * face]
+    right = surfaces.halves[2 * face + 1]
+    weight = surfaces.weight[face]
     (from_left, reach_l), (from_right, reach_r) = _offered(sweep, left), _offered(sweep, right)
     pass_l, pass_r = surfaces.passing[left], surfaces.passing[right]
     from_left -= pass_l * (1.0 - pass_l) * reach_r

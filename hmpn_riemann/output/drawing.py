@@ -51,10 +51,8 @@ def draw_field(
         normal, point = "xyz".index(checks.choice("across", across, list("xyz"))), _centre(frame)
         point[normal] = point[normal] if at is None else at
         cut[normal] = frame.cell_at(point)[normal]  # type: ignore[call-overload]
-        plane, title = (
-            [d for d in range(3) if d != normal],
-            f"{name} at {across} = {point[normal]:g}",
-        )
+        plane = [d for d in range(3) if d != normal]
+        title = f"{name} at {across} = {point[normal]:g}"
     values = frame.field(name)[tuple(cut)]
     negative = values < -ROUNDING * np.abs(values).max()
     if log:
@@ -165,10 +163,8 @@ def draw_spectrum(
             f"at ({', '.join(f'{p:g}' for p in np.atleast_1d(point))})",
             frame.model.name,
         )
-        other, other_label = (
-            frame.model.split(frame.model.blackbody(T))[:, 0],
-            f"black body at the matter's T = {T:.3g}",
-        )
+        other = frame.model.split(frame.model.blackbody(T))[:, 0]
+        other_label = f"black body at the matter's T = {T:.3g}"
     if groups.edges is None:
         edges, widths = np.arange(len(groups) + 1) - 0.5, np.ones(len(groups))
         axes.set(xlabel="group", ylabel=name, xticks=range(0, len(groups), 1 + len(groups) // 12))

@@ -36,10 +36,8 @@ class ListedMeans:
 
     def each(self, T: Array, t: float) -> list[Array]:
         """For each group. Those that are uniform have no axes."""
-        T, pairs = (
-            np.broadcast_to(T, self._cells.shape),
-            zip(self._names, self._fields, strict=True),
-        )
+        T = np.broadcast_to(T, self._cells.shape)
+        pairs = zip(self._names, self._fields, strict=True)
         values = [evaluate(name, field, T, self._cells, t) for name, field in pairs]
         return values * (self._count // len(values))
 

@@ -55,10 +55,8 @@ class LogTable:
         }.items():
             setattr(laws, name, np.pad(np.broadcast_to(values, count), (0, WIDTH), "edge"))
         self._means = [laws.changed(logs=np.ascontiguousarray(each)) for each in logs]
-        self._temperature, self._faults = (
-            laws.temperature[:count].reshape(shape, order="F"),
-            laws.faults,
-        )
+        self._temperature = laws.temperature[:count].reshape(shape, order="F")
+        self._faults = laws.faults
         self._shape, self._order = (size, *shape[::-1]), (0, *range(len(shape), 0, -1))
         #: Whether the last result holds a NaN.
         self.has_failed = False

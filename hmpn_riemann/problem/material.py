@@ -35,10 +35,8 @@ class Material:
     @classmethod
     def power_law(cls, coefficient: ArrayLike, exponent: ArrayLike) -> "Material":
         """e = coefficient * T**exponent. Each is a number or an array over the cells."""
-        scale, power = (
-            checks.finite("coefficient", coefficient),
-            checks.finite("exponent", exponent),
-        )
+        scale = checks.finite("coefficient", coefficient)
+        power = checks.finite("exponent", exponent)
         for name, value in [("coefficient", scale), ("exponent", power)]:
             checks.refuse_where(
                 value <= 0, f"e(T) must increase, so {name} must be positive", value
@@ -116,11 +114,9 @@ class Material:
         known = np.isin(pick, range(len(materials)))
         checks.refuse_where(~known, f"index must be one of 0 to {len(materials) - 1}", pick)
         cells = Cells(pick.shape, (0,) * pick.ndim, pick.shape)
-        first, last, scale = (
-            np.zeros(pick.shape, int),
-            np.zeros(pick.shape, int),
-            np.ones(pick.shape),
-        )
+        first = np.zeros(pick.shape, int)
+        last = np.zeros(pick.shape, int)
+        scale = np.ones(pick.shape)
         offset = 0
         for number, each in enumerate(material.on(cells) for material in materials):
             first = np.where(pick == number, offset + each.first, first)

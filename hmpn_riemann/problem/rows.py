@@ -39,8 +39,12 @@ class RowLayout:
         """The rows that one group's sweeps work on."""
         return RowLayout(self.model.grey, self.has_material, self.rays)
 
+    def starts(self, group: int) -> tuple[int, int]:
+        """The rows at which a group's moments and its lights begin."""
+        return group * self.band.moments.stop, self.lights.start + group * len(self.rays)
+
     def of_band(self, group: int) -> Array:
-        """Where those lie among these."""
+        """Where a group's `band` lies among these rows."""
         index = np.arange(self.count)
         parts = (
             self.by_group(index)[group],

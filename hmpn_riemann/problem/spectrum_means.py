@@ -63,10 +63,8 @@ class SpectrumMeans:
         return values
 
     def _extend(self, low: int, high: int) -> None:
-        first, stop = (
-            low // NODES_AT_ONCE * NODES_AT_ONCE,
-            -(-high // NODES_AT_ONCE) * NODES_AT_ONCE,
-        )
+        first = low // NODES_AT_ONCE * NODES_AT_ONCE
+        stop = -(-high // NODES_AT_ONCE) * NODES_AT_ONCE
         if self._stop:
             first, stop = min(first, self._first), max(stop, self._stop)
         T = np.array(

@@ -105,10 +105,8 @@ class CollisionStep:
         self.structs = [
             each.changed(origin=Strides(), target=Strides(), **changes) for each in structs
         ]
-        self._filter_rates, self._filter = (
-            filter_rates(rows.model, filter_strength),
-            np.ones(rows.model.degree + 1),
-        )
+        self._filter_rates = filter_rates(rows.model, filter_strength)
+        self._filter = np.ones(rows.model.degree + 1)
         for struct in self.structs:
             struct.filter = self._filter
         if (groups := rows.model.groups) is None:
@@ -132,16 +130,9 @@ class CollisionStep:
         for group, struct in enumerate(self.structs):
             point_at(layout := getattr(struct, end), q)
             if rows.model.groups is not None:
-                first, lights = (
-                    group * rows.band.moments.stop,
-                    rows.lights.start + group * len(rows.rays),
-                )
-                layout.update(
-                    first=q[first:],
-                    is_shared=True,
-                    lights=lights - first,
-                    matter=rows.matter - first,
-                )
+                first, lights = rows.starts(group)
+                layout.update(first=q[first:], lights=lights - first, matter=rows.matter - first)
+                layout.is_shared = True
 
     def set_length(self, dt: float) -> None:
         """Of this phase."""

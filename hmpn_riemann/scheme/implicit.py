@@ -80,10 +80,8 @@ class ImplicitScheme(SplitScheme):
                 self._wait, self._pause = self._pause, min(2 * self._pause, LONGEST_WAIT)
                 self._length = GROWTH * SHORTEST_LEAP * dt
                 return dt
-            self._known, self._proposal = (
-                (t + length, state, rates),
-                (state, self.tally.values.copy()),
-            )
+            self._known = (t + length, state, rates)
+            self._proposal = (state, self.tally.values.copy())
             return length
         finally:
             self.tally.values[:] = books

@@ -111,10 +111,8 @@ class Lights:
         """For steps of this c dt."""
         for number, near in self._near.items():
             table, size = near.table(path), near.mass.ndim
-            first, spare = (
-                near.first - self._subdomain.cells.origin[:size],
-                [EVERYWHERE] * (3 - size),
-            )
+            first = near.first - self._subdomain.cells.origin[:size]
+            spare = [EVERYWHERE] * (3 - size)
             light = self.structs[number]
             light.update(
                 table=table,

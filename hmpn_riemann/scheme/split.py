@@ -45,11 +45,8 @@ class SplitScheme(Scheme):
 
     def setup(self) -> None:
         model, subdomain, medium = self.model, self.subdomain, self.medium
-        rows, blanks, strength = (
-            self.rows,
-            blank_sweeps(model.grey, subdomain),
-            self._filter_strength,
-        )
+        rows, strength = self.rows, self._filter_strength
+        blanks = blank_sweeps(model.grey, subdomain)
         numbers = [None] if model.groups is None else range(model.num_groups)
         self.bands = [
             Band(rows.band, subdomain, own, inputs, self.tally, number, blanks, self._sweeper)

@@ -109,10 +109,8 @@ def _passing(
     flows: list[Array], edges: list[Array], geometry: Geometry
 ) -> list[tuple[Array, Array]]:
     shape, passing = (-1, *[1] * (len(flows) - 1)), []
-    areas, means = (
-        geometry.areas(edges[0]).reshape(shape),
-        geometry.mean_areas(edges[0]).reshape(shape),
-    )
+    areas = geometry.areas(edges[0]).reshape(shape)
+    means = geometry.mean_areas(edges[0]).reshape(shape)
     for axis, (flow, x) in enumerate(zip(flows, edges, strict=True)):
         through, volume = (areas * flow, means) if axis == 0 else (flow, 1.0)
         lower, upper = (np.delete(through, end, axis) / (volume * (x[1] - x[0])) for end in (-1, 0))

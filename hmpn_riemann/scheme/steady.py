@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..checks import InputError
-from ..problem.boundaries import Periodic, Reflective
 from .burst import Burst, Rates
 from .diffusion import Diffusion
-from .incoming import is_open
 from .mixing import Anderson
 from .split import SplitScheme
+from .trapped import Trapped
 
 BURST, MEMORY = 16, 8
 SAFETY = 2.0  # the distance is taken to be this many times what a cycle moves
@@ -27,7 +25,6 @@ AVERAGED = 3  # last states, where they go on flickering
 # The correction is an implicit step that is this many times longer than diffusion across the grid.
 LONG = 1e6
 LARGEST_HEATING = 100.0  # of the largest E, in one cycle, where the opacity depends on T
-NO_STEADY_STATE = "there is no steady state: energy comes in, and nothing absorbs it or lets it out"
 
 
 class Outcome(NamedTuple):
@@ -43,9 +40,9 @@ class SteadySearch:
     def __init__(self, scheme: SplitScheme, q: Array, t: float, dt: float, order: int) -> None:
         self._scheme, self._total, self.q = scheme, scheme.subdomain.total, q.copy("F")
         burst, self._diffusion = Burst(scheme), Diffusion(scheme)
-        self._burst, self._dt = lambda count: burst(self.q, t, dt, count, order), dt
+        self._burst = lambda count: burst(self.q, t, dt, count, order)
         self._radiance, self._material = scheme.model.a * scheme.model.c, scheme.medium.material
-        self._held = self._total(scheme.held(q))
+        self._trapped = Trapped(scheme, q, dt)
         self._crossing = self._diffusion.width / (scheme.model.speed * dt)
 
         cells = max(scheme.subdomain.cells.global_shape)
@@ -53,7 +50,6 @@ class SteadySearch:
             self._material is not None and scheme.model.num_groups > 1
         )
         self._front_cycles = CYCLES_PER_CELL * cells * self._is_nonlinear
-        self._kinds = list(scheme.subdomain.all_sides.values())
 
     def run(self, tolerance: float, progress: Callable[[Outcome], object]) -> Outcome:
         """Leave the result in `q`."""
@@ -80,7 +76,7 @@ class SteadySearch:
                 self.q[...] = np.mean(recent, axis=0)
                 break
             self._set(x)
-        self._check_outflow(rates)
+        self._trapped.check_outflow()
         return Outcome(distance, steps)
 
     def _patience(self, distance: float) -> float:
@@ -102,7 +98,7 @@ class SteadySearch:
         rate = (
             scheme.model.speed * least * min(scheme.subdomain.delta) / (LONG * diffusion.width**2)
         )
-        is_closed = self._is_closed(rates)
+        self._trapped.measure(rates, diffusion.opacity)
         change = diffusion.solver(rate, 0.0)(rates.radiation, rates.taken.sum(axis=0))
         most = largest(np.array([np.abs(change.energy).max()]))[0]
         part = min(LARGEST_HEATING * top / (most or 1.0), 1.0) if self._is_nonlinear else 1.0
@@ -113,58 +109,8 @@ class SteadySearch:
                 np.maximum(emission + part * change.emission, emission / LARGEST_HEATING)
             )
         scheme.age_surroundings(1 / rate)
-        if is_closed:
-            self._keep_energy()
+        self._trapped.keep(q)
         return float(part * most)
-
-    def _keep_energy(self) -> None:
-        """In a closed box: of all that the matter couples, and of each group that is free."""
-        rows, held = self._scheme.rows, self._total(self._scheme.held(self.q))
-        coupled = np.append(self._absorbing(), True)
-        parts = [np.flatnonzero(coupled)] * rows.has_material + [
-            [g] for g in np.flatnonzero(~coupled)
-        ]
-        for part in parts:
-            factor = self._held[part].sum() / (held[part].sum() or 1.0)
-            for group in part:
-                own = (
-                    [-1]
-                    if group == rows.model.num_groups
-                    else rows.of_band(int(group))[: rows.band.lights.stop]
-                )
-                self.q[own] *= factor
-
-    def _absorbing(self) -> Array:
-        """For each group, whether any medium absorbs it."""
-        opacity = self._diffusion.opacity
-        return self._total(opacity.reshape(len(opacity), -1).any(axis=1)) > 0
-
-    def _trapped(self, rates: Rates) -> Array:
-        """What the source and the sides bring, to each part of the light that nothing removes."""
-        books, absorbing = rates.books, self._absorbing()
-        gains = self._total(np.append(books["source"], books["sides"].sum(axis=(1, 2)))).reshape(
-            2, -1
-        )
-        shared = (
-            gains[:, :-1][:, absorbing].sum(axis=1, keepdims=True) * self._scheme.rows.has_material
-        )
-        return np.hstack([gains[:, :-1][:, ~absorbing], shared])
-
-    def _is_closed(self, rates: Rates) -> bool:
-        """Whether nothing can leave. Raises if energy can only pile up."""
-        if not all(isinstance(k, Reflective | Periodic) for k in self._kinds):
-            return False
-        source, sides = self._trapped(rates)
-        if source.max() > 0 or sides.max() > 1e-10 * self._held.sum() / self._dt:
-            raise InputError(NO_STEADY_STATE)
-        return True
-
-    def _check_outflow(self, rates: Rates) -> None:
-        """An `Infinite` side may let nothing out."""
-        if not any(map(is_open, self._kinds)):
-            source, sides = self._trapped(rates)
-            if ((source > 0) & (sides > -source / 2)).any():
-                raise InputError(NO_STEADY_STATE)
 
     def _unknowns(self, q: Array) -> Array:
         """q with a c T^4 in place of e. The steady state is nearly linear in that."""
