@@ -16,7 +16,7 @@ COLD, HOT = 0.001, 1.0
 
 
 def setup(
-    degree: int = 5, num_cells: Any = 300, tfinal: float = 1.0, num_groups: int = 32, **options: Any
+    degree: int = 7, num_cells: Any = 300, tfinal: float = 1.0, num_groups: int = 32, **options: Any
 ) -> Any:
     """The controller.
 

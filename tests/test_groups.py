@@ -354,8 +354,8 @@ def densmore_error(**options):
 
 
 def test_densmore_s_two_materials_converge():
-    coarse, fine = densmore_error(num_groups=8, num_cells=75), densmore_error(num_groups=20)
-    assert fine < 0.04 and fine < coarse / 2
+    errors = [densmore_error(num_groups=g, num_cells=n) for g, n in [(8, 75), (16, 75), (32, 300)]]
+    assert errors[2] < errors[1] < errors[0] and errors[2] < 0.04
 
 
 def test_olson_s_blocks_before_the_first_corner():

@@ -21,7 +21,7 @@ NODES_PER_DECADE, NODES_AT_ONCE = 32, 8
 COLDEST = 1e-6  # of the lowest edge. Below it, a mean goes on as a power law
 # A group that begins above OWN times T gets its light from hotter matter. The cell's own T would
 # give it the opacity of its lower edge. From FOREIGN on, a black body that peaks there weights it.
-OWN, FOREIGN, PEAK = 8.0, 16.0, 3.0
+OWN, FOREIGN, PEAK = 8.0, 16.0, 4.0  # per ln nu, a black body peaks at about 4 T
 SOFTEST, WIDEST = 1e-4, 36.0  # in units of T: outside, Planck's weight is below 1e-11
 PANELS, POINTS = 3, 8  # of Gauss's rule in each group, and more panels if there are few groups
 HOTTEST = 1e70  # T^4 must be finite anyway
