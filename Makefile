@@ -34,7 +34,8 @@ figures: $(READY)  ## Redraw the figures of the paper
 gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the long validation
 	$(BIN)/python benchmarks/gallery.py
 
-survey: $(READY)  ## Compare random slabs on coarse cells with a solver that resolves them
+survey: $(READY)  ## Compare random problems on coarse cells with independent solvers
+	$(BIN)/python benchmarks/blocks.py
 	$(BIN)/python benchmarks/walls.py
 	$(BIN)/python benchmarks/survey.py
 

@@ -8,11 +8,11 @@ import itertools
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
+from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
-from ordinates import Ordinates
 from pages import fill
 from paper_figures import last_frame, panels, save
 from published import pipe_temperatures
@@ -20,21 +20,25 @@ from race import lattice_truth
 from spectra import densmore_errors, olson_distances, picket_errors
 
 import hmpn_riemann as hmpn
-from hmpn_riemann.applications import hohlraum, kobayashi, milne, sunlit_slab
+from hmpn_riemann import exact
+from hmpn_riemann.applications import hohlraum, kobayashi, lattice, milne, sunlit_slab
 from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.output.frames import reference_fields
 
-CLOSURES = {"hmpn": "HMP_N", "pn": "P_N"}
+MODELS = {"HMP_N": {}, "HMP_N, `damping=0`": {"damping": 0}, "P_N": {"closure": "pn"}}
 
 
 @cache
 def hohlraum_truth() -> Any:
-    """S_24 on cells half as wide."""
-    claw = hohlraum.setup(degree=1, num_cells=260, outdir=None)
+    """Monte Carlo, averaged over the problem's four mirror images."""
+    claw = hohlraum.setup(degree=1, outdir=None)
     start = claw.frame()
-    energy = Ordinates(24, start, claw.tfinal, hohlraum.outside(start)).solve()
-    return block_means(energy, (130, 130))
+    outside, sigma = hohlraum.outside(start), (start.medium[k] for k in ("sigma_a", "sigma_s"))
+    energy = exact.monte_carlo(
+        start.edges, claw.tfinal, *sigma, sides=[outside, outside, 0, 0], num_particles=1 << 23
+    ).energy
+    return (energy + energy[::-1] + energy[:, ::-1] + energy[::-1, ::-1]) / 4
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ ENTRIES = {
     "reed": Entry((1, 3, 4, 7, 8, 11), 8),
     "plane_source": Entry((1, 4, 7, 8, 12, 16), 8, FILTERS),
     "line_source": Entry((1, 4, 7, 8, 12), 8, FILTERS),
-    "hohlraum": Entry((1, 2, 3, 5, 6, 9), 6, truth=hohlraum_truth),
+    "hohlraum": Entry((1, 2, 3, 4, 5, 6, 9), 6, truth=hohlraum_truth),
     "pulse_3d": Entry((1, 2, 3, 4, 6), 4),
     "homogeneous_sphere": Entry((1, 3, 5, 6, 11, 12), 6, [{"depth": d} for d in (1, 4, 10)]),
 }
@@ -120,12 +124,10 @@ def errors_by_degree(problem: str) -> list[list[str]]:
     rows = [["N", *map(str, entry.degrees)]]
     for variant in entry.variants:
         truth, shown = None, []
-        for closure, label in CLOSURES.items():
+        for label, model in MODELS.items():
             rows.append([label + "".join(f", `{k}={v}`" for k, v in variant.items())])
             for degree in entry.degrees:
-                frame = last_frame(
-                    application, degree=degree, closure=closure, **entry.options, **variant
-                )
+                frame = last_frame(application, degree=degree, **model, **entry.options, **variant)
                 if truth is None:
                     truth = (
                         entry.truth()
@@ -133,7 +135,7 @@ def errors_by_degree(problem: str) -> list[list[str]]:
                         else reference_fields(application.reference, frame)[entry.name]
                     )
                 rows[-1].append(_error(frame.field(entry.name), truth))
-                shown += [frame] * (degree == entry.shown)
+                shown += [frame] * (degree == entry.shown and "damping" not in model)
         if variant is entry.variants[0]:
             figure = shown, truth
         elif entry.variants is APART:
@@ -235,8 +237,16 @@ def checks_against_truth() -> list[list[str]]:
     return rows
 
 
+def draw_front_picture() -> None:
+    """The README's: the default model on the lattice."""
+    for axes, degree in zip(panels(1, 3), (2, 3, 4), strict=True):
+        draw_field(axes, last_frame(lattice, degree=degree), log=True, limits=(1e-7, 1))
+    save("front")
+
+
 if __name__ == "__main__":
     others = {
+        "readme": draw_front_picture,
         "kobayashi": kobayashi_errors,
         "sunlit_slab": sunlit_shares,
         "milne": hopf_constants,
@@ -246,9 +256,11 @@ if __name__ == "__main__":
         "olson": olson_distances,
         "check": checks_against_truth,
     }
-    for problem in sys.argv[1:] or [*ENTRIES, *others]:
-        fill(
-            "gallery.md",
-            problem,
-            others[problem]() if problem in others else errors_by_degree(problem),
-        )
+    names = sys.argv[1:] or [*ENTRIES, *others]
+    with Pool() as pool:
+        jobs = [
+            pool.apply_async(others.get(name) or partial(errors_by_degree, name)) for name in names
+        ]
+        for name, job in zip(names, jobs, strict=True):
+            if rows := job.get():
+                fill("gallery.md", name, rows)

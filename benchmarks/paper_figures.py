@@ -19,6 +19,11 @@ def last_frame(application: Any, **options: Any) -> Any:
     return claw.frame()
 
 
+def paper_frame(application: Any, **options: Any) -> Any:
+    """The same with the paper's model, which has no damping."""
+    return last_frame(application, damping=0, **options)
+
+
 def panels(rows: int, columns: int) -> Any:
     """The axes of a new figure."""
     return plt.subplots(rows, columns, figsize=(4.2 * columns, 3.5 * rows), layout="constrained")[1]
@@ -35,7 +40,7 @@ def draw_inflow() -> None:
     """The solid line is the beam's direction, and the dashed ones are its true fronts."""
     for row, cosine in zip(panels(3, 3), (0.3, 0.6, 0.9), strict=True):
         for axes, t in zip(row, (0.05, 0.1, 0.2), strict=True):
-            draw_field(axes, last_frame(inflow, cosine=cosine, tfinal=t), limits=(0, 1.05))
+            draw_field(axes, paper_frame(inflow, cosine=cosine, tfinal=t), limits=(0, 1.05))
             corner = t * np.array([cosine, np.sqrt(1 - cosine**2)])
             axes.axline((0, 0), corner, color="c", lw=1)
             axes.axvline(corner[0], color="c", lw=1, ls="--")
@@ -46,7 +51,7 @@ def draw_inflow() -> None:
 def draw_gaussian() -> None:
     """The contours should be circles."""
     for axes, degree in zip(panels(1, 3), (2, 3, 4), strict=True):
-        frame = last_frame(gaussian, degree=degree)
+        frame = paper_frame(gaussian, degree=degree)
         draw_field(axes, frame)
         axes.contour(*frame.centers, frame.energy, 5, colors="w", linewidths=0.5)
 
@@ -55,7 +60,7 @@ def draw_bilateral() -> None:
     """HMP_N, P_N, and both along y = x."""
     for row, degree in zip(panels(3, 3), (2, 3, 4), strict=True):
         for axes, closure in zip(row, ("hmpn", "pn"), strict=False):
-            frame = last_frame(bilateral, degree=degree, closure=closure)
+            frame = paper_frame(bilateral, degree=degree, closure=closure)
             draw_field(axes, frame, limits=(0, 1.3))
             row[2].plot(
                 *along_line(frame, frame.energy, [-1, -1], [1, 1])[:2], label=frame.model.name
@@ -69,7 +74,7 @@ def draw_bilateral() -> None:
 def draw_lattice() -> None:
     """On a log scale."""
     for axes, degree in zip(panels(1, 3), (2, 4, 6), strict=True):
-        draw_field(axes, last_frame(lattice, degree=degree), log=True, limits=(1e-7, 1))
+        draw_field(axes, paper_frame(lattice, degree=degree), log=True, limits=(1e-7, 1))
 
 
 if __name__ == "__main__":

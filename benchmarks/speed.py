@@ -47,6 +47,7 @@ def step_costs() -> None:
         "Euler": steps.euler(N),
         "floor": steps.floor(N, 15),
         "HMP_4": steps.stepper(steps.smooth((N, N))),
+        "HMP_4, damping=0": steps.stepper(steps.smooth((N, N), damping=0)),
         "P_4": steps.stepper(steps.smooth((N, N), closure="pn")),
         "lattice": steps.lattice_step(N),
         "crossing beams": steps.crossing_beams(N),
@@ -62,6 +63,7 @@ def step_costs() -> None:
     show("HMP_4 / Euler", s["HMP_4"] / s["Euler"], "at most 2")
     show("HMP_4 / floor", s["HMP_4"] / s["floor"], "aim 2")
     limits = {
+        "HMP_4, damping=0": "at least 0.87",
         "P_4": "",
         "r-z": "at most 1.3",
         "ten times the cells": "at most 13",

@@ -36,6 +36,7 @@ def smooth(
     package: Any = pyclaw,
     lights: Any = None,
     geometry: str = "cartesian",
+    **options: Any,
 ) -> Any:
     """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
     model = hmpn.Model(degree, len(shape), closure, geometry=geometry)
@@ -50,7 +51,7 @@ def smooth(
         medium = hmpn.Medium(1.0, 1.0, 0.0, hmpn.Material.power_law(1, 1), temperature)
     sides = hmpn.Reflective() if model.coordinates.curved else hmpn.Periodic()
     problem = {"initial": initial, "medium": medium, "boundary": sides}
-    return hmpn.make_controller(model, domain, tfinal=1.0, lights=lights, **problem)
+    return hmpn.make_controller(model, domain, tfinal=1.0, lights=lights, **problem, **options)
 
 
 def with_lights(shape: tuple[int, ...], lights: list[Any]) -> Step:

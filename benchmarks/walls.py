@@ -77,7 +77,7 @@ def column(depth: float) -> dict[str, float]:
     return {name: max(values, key=abs) for name, values in errors.items()}
 
 
-def overshoot(num_dim: int, n: int, degree: int, strength: float) -> str:
+def overshoot(num_dim: int, n: int, degree: int, damping: float) -> str:
     """The largest E and T in a nearly empty ball or square, under isotropic light of T = 1."""
     model = hmpn.Model(degree, num_dim, geometry="spherical" if num_dim == 1 else "cartesian")
     domain = pyclaw.Domain([0.0] * num_dim, [1.0] * num_dim, [n] * num_dim)
@@ -87,7 +87,7 @@ def overshoot(num_dim: int, n: int, degree: int, strength: float) -> str:
         "boundary": hmpn.Inflow.isotropic(1),
         "medium": medium,
     }
-    claw = hmpn.make_controller(model, domain, tfinal=3, filter_strength=strength, **problem)
+    claw = hmpn.make_controller(model, domain, tfinal=3, damping=damping, **problem)
     top = np.zeros(2)
     while claw.solution.t < claw.tfinal:
         claw.solver.evolve_to_time(claw.solution)
@@ -109,10 +109,10 @@ if __name__ == "__main__":
     }
     rows = [
         [
-            f"N = {degree}, `filter_strength={strength}`",
-            *(overshoot(*shape, degree, strength) for shape in shapes.values()),
+            f"N = {degree}, `damping={damping}`",
+            *(overshoot(*shape, degree, damping) for shape in shapes.values()),
         ]
-        for degree in (3, 4)
-        for strength in (0, 20)
+        for degree in (2, 3, 4, 8)
+        for damping in (1, 0)
     ]
-    fill("walls.md", "overshoot", [["E; T", *shapes], *rows])
+    fill("accuracy.md", "overshoot", [["E; T", *shapes], *rows])

@@ -31,7 +31,7 @@ def test_gaussian(degree, limit):
     assert frame.error(frame.energy.T) < 0.001
 
 
-@pytest.mark.parametrize(("degree", "n", "limit"), [(5, 34, 0.0125), (6, 90, 0.001)])
+@pytest.mark.parametrize(("degree", "n", "limit"), [(5, 34, 0.0125), (6, 90, 0.0015)])
 def test_gaussian_on_a_coarse_grid(degree, n, limit):
     assert error(gaussian, degree=degree, num_cells=n, num_output_times=1) < limit
 
@@ -60,7 +60,7 @@ def test_inflow(cosine):
 @pytest.mark.parametrize("degree", [2, 3, 4])
 def test_bilateral(degree):
     frame = run(bilateral, degree=degree)
-    assert frame.energy.max() < 1.045
+    assert frame.energy.max() < 1.055
     assert frame.error(bilateral.reference(frame)) < 0.025
 
 

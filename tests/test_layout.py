@@ -10,7 +10,7 @@ PACKAGE = ROOT / "hmpn_riemann"
 LAYERS = "cli claw output scheme problem kernels simd closure exact".split()
 BASE = "arrays checks ranks gauge_hook __version__".split()
 ONLY_IN = {
-    "numba": {"simd"},
+    "numba": {"simd", "exact"},
     "llvmlite": {"simd"},
     "h5py": {"output", "claw"},
     "clawpack": {"claw", "output"},

@@ -33,7 +33,7 @@ def test_second_order_on_smooth_data(closure, degree, num_dim, n):
     start = partial(smooth_state, model)
 
     def energy(n):
-        return solve(model, box(*[n] * num_dim), start, 0.2, medium=SCATTERER).energy
+        return solve(model, box(*[n] * num_dim), start, 0.2, medium=SCATTERER, damping=0).energy
 
     assert self_convergence(energy, n) > 1.8
 
@@ -186,7 +186,7 @@ def test_the_scheme_of_the_paper_converges_to_the_kernel(degree, closure):
 
     def energy(n, **options):
         start = partial(smooth_state, model)
-        return solve(model, box(n), start, 0.3, medium=SCATTERER, **options).energy
+        return solve(model, box(n), start, 0.3, medium=SCATTERER, damping=0, **options).energy
 
     gaps = [l1(energy(n, scheme="paper"), energy(n)) for n in (100, 400)]
     assert gaps[1] < 0.28 * gaps[0] and gaps[1] < 3e-3
@@ -196,7 +196,9 @@ def test_the_scheme_of_the_paper_in_2d():
     model = hmpn.Model(2, 2)
 
     def energy(n, **options):
-        return solve(model, box(n, n), partial(smooth_state, model), 0.2, **options).energy
+        return solve(
+            model, box(n, n), partial(smooth_state, model), 0.2, damping=0, **options
+        ).energy
 
     gaps = [l1(energy(n, scheme="paper"), energy(n)) for n in (16, 48)]
     assert gaps[1] < 0.4 * gaps[0]
@@ -207,7 +209,16 @@ def test_the_scheme_of_the_paper_with_open_sides_and_a_medium():
     sides = dict.fromkeys(["x_lower", "x_upper"], hmpn.Periodic())
     sides |= {"y_lower": hmpn.Vacuum(), "y_upper": hmpn.Inflow.isotropic(3.0)}
     paper, kernel = (
-        solve(model, box(1, 450), model.isotropic(1), 0.8, sides, medium=medium, scheme=scheme)
+        solve(
+            model,
+            box(1, 450),
+            model.isotropic(1),
+            0.8,
+            sides,
+            medium=medium,
+            scheme=scheme,
+            damping=0,
+        )
         for scheme in ("paper", "default")
     )
     assert paper.ledger.sides == pytest.approx(kernel.ledger.sides, rel=0.005, abs=1e-12)

@@ -16,6 +16,7 @@ from ..problem.lights import Light, checked_lights
 from ..problem.medium import Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
+from ..scheme.damping import damping_strength
 from ..scheme.implicit import ImplicitScheme
 from ..scheme.memory import check_memory
 from ..scheme.paper import PaperScheme
@@ -42,6 +43,7 @@ def make_controller(
     filter_strength: float = 0.0,
     scheme: str = "default",
     lights: Sequence[Light] | None = None,
+    damping: float | None = None,
 ) -> Controller:
     """A `pyclaw.Controller` with its solver, solution and time step set up.
 
@@ -58,12 +60,16 @@ def make_controller(
         scheme: "implicit" takes steps that follow the solution, and not the light. "paper" selects
             the paper's own first-order scheme in NumPy, which is slow.
         lights: a list of `Beam` and `PointSource`. Each adds a row to q per group, and starts dark.
+        damping: scales the damping of the top degree, which is this package's addition to the
+            model. By default it is 1 for HMP_N, and 0 for the other closures and for
+            scheme="paper". With 0 the model is the paper's.
     """
     tfinal = checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
     scheme = checks.choice("scheme", scheme, SCHEMES)
     lights = checked_lights(lights)
     _check_domain(model, domain)
+    damping = damping_strength(damping, model, scheme == "paper")
     sides = assign_sides(boundary, model, domain.patch.lower_global[0])
     package, subdomain = package_of(domain), subdomain_of(domain, sides, model.coordinates)
 
@@ -75,10 +81,10 @@ def make_controller(
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme
         if scheme == "paper":
-            stepper = PaperScheme(model, subdomain, local, lights, filter_strength)
+            stepper = PaperScheme(model, subdomain, local, lights, filter_strength, damping)
         else:
             kind = ImplicitScheme if scheme == "implicit" else SplitScheme
-            stepper = kind(model, subdomain, local, lights, filter_strength, fortran_sweep)
+            stepper = kind(model, subdomain, local, lights, filter_strength, damping, fortran_sweep)
         subdomain.check_size(stepper.rows.count)
 
     state = package.State(domain, stepper.rows.count)

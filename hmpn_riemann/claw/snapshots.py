@@ -101,6 +101,8 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
         return {**header.parameters, **vars(header.model), **grid, **material}
 
     old, new = facts(saved), facts(present)
+    if "damping" not in old:  # the frame is older than that option
+        new.pop("damping", None)
     differences = [
         f"{name} is {old.get(name)} there and {new.get(name)} here"
         for name in {**old, **new}

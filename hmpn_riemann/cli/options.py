@@ -30,6 +30,7 @@ class Options:
         scheme: default, implicit for long steps, or paper for the paper's own slow scheme
         reduced_c: a slower speed of light, for fewer steps
         filter_strength: damps the degrees from 2 up, which smooths sharp fronts
+        damping: of the top degree. By default 1 for hmpn, else 0. With 0 it is the paper's model
         outdir: the folder for the frames, or none to write nothing
         num_output_times: the number of frames after the first
         restart: go on from the last whole frame in outdir
@@ -48,6 +49,7 @@ class Options:
     restart: bool = False
     use_petsc: bool = False
     reduced_c: float | None = None
+    damping: float | None = None
 
     @classmethod
     def of(cls, degree: Any, num_cells: Any, tfinal: Any, **others: Any) -> "Options":
@@ -105,9 +107,11 @@ class Options:
         from ..claw.factory import make_controller
         from ..output.frames import frame_numbers
 
-        method = {name: getattr(self, name) for name in ("order", "scheme", "filter_strength")}
+        names = ("order", "scheme", "filter_strength", "damping")
+        method = {name: getattr(self, name) for name in names}
         claw = make_controller(model, domain, tfinal=self.tfinal, **method, **problem)
         claw.parameters = {**parameters, **method, "scheme": self.scheme.lower()}
+        claw.parameters["damping"] = claw.solver.scheme.damping
         claw.num_output_times, claw.verbosity = self.num_output_times, 0
         if self.outdir is None:
             claw.output_format = None

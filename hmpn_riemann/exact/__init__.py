@@ -5,6 +5,7 @@ from .doubling import slab_shares
 from .fourier import gaussian_averages, gaussian_pulse, picket_fence, scattering_pulse, su_olson
 from .integral import steady_slab
 from .layers import layered_slab
+from .monte_carlo import monte_carlo
 from .ordinates import slab_ordinates
 from .streaming import free_streaming, homogeneous_sphere, quadrant, uncollided_from_box
 
@@ -16,6 +17,7 @@ __all__ = [
     "hopf",
     "layered_slab",
     "marshak_wave",
+    "monte_carlo",
     "picket_fence",
     "quadrant",
     "scattering_pulse",

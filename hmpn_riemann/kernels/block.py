@@ -48,6 +48,7 @@ class Sweep(Struct):
     area: Rows  #: the areas as they are used
     leftgoing: Rows  #: the sharper amdq and apdq
     rightgoing: Rows
+    surface: Rows  #: how much of a surface each face is
     smooth: Rows  #: from 0 at a jump to 1
     limited: Rows  #: half the sum of the limited fluctuations, and its closure
     safe: Rows  #: the low-order flux of E

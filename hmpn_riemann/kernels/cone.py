@@ -66,7 +66,9 @@ def share_room(sweep: Sweep, i: int) -> None:
     # A smooth peak may rise freely. To clip it would cost an order. Diffusion makes no false peaks.
     thick = 1.0 - smaller((sweep.alpha + (i - 1))[SWITCH], (sweep.alpha + i)[SWITCH])
     smooth = (sweep.smooth + (i - 1))[0] * (sweep.smooth + i)[0]
-    headroom = (ceiling - energy) + energy * larger(smooth, thick)
+    # Beside a surface the brightest neighbour is the radiation beyond it, which no cell shows.
+    beside = larger((sweep.surface + (i - 1))[0], (sweep.surface + i)[0])
+    headroom = (ceiling - energy) + energy * larger(larger(smooth, thick), beside)
     footroom = (1.0 - RESERVE) * energy
 
     gain_l, gain_u = lower * (sweep.correction + (i - 1))[0], -upper * (sweep.correction + i)[0]

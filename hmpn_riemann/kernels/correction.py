@@ -99,8 +99,8 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
 
 @inline
 def _straightness(sweep: Sweep, i: int) -> Lanes:
-    """1, and less at a face whose rays turn much within a cell. There the damping is needed."""
-    if not sweep.radial:
+    """1, and less near a sphere's centre, where high degrees are unstable without HLL's viscosity."""
+    if not sweep.radial or sweep.faces.tables.num_dim > 1:
         return splat(1.0)
     turn = larger(turn_rate(sweep, i), turn_rate(sweep, i + 1)) * sweep.faces.tables.degree
     return smaller(larger(2.0 - turn, 0.0), 1.0)
@@ -128,7 +128,7 @@ def correct_faces(sweep: Sweep, i: int) -> None:
     correction, limited = sweep.correction + i, sweep.limited + i
     alpha = (sweep.alpha + i)[SWITCH]
     smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
-    (sweep.smooth + i)[0] = smooth
+    (sweep.smooth + i)[0], (sweep.surface + i)[0] = smooth, 0.0
     phi_plus = phi_minus = splat(0.0)
     if sweep.second_order and any_lane(smooth < 1.0):
         phi_plus = (1.0 - smooth) * _limiter(tables.size, apdq, apdq - 1)

@@ -297,6 +297,7 @@ def settle_surface(sweep: Sweep, face: int, i: int) -> None:
     if weight < 1.0:
         _join_halves(sweep, face, i)
     safe[i] = (1.0 - weight) * safe[i] + weight * cells(sweep.faces.current, 0)[i]
+    cells(sweep.surface, 0)[i] = weight
     cells(sweep.faces.lead, 0)[i] *= 1.0 - weight
     for k in range(sweep.faces.tables.size):
         cells(sweep.correction, k)[i] *= 1.0 - weight

@@ -101,6 +101,8 @@ class Band:
             self.optics.axes[light.side.axis].set_light(light)
         #: Called before the first axis is swept, once its ghost cells are filled.
         self.ghost_setters: list[Callable[[], None]] = []
+        #: For each axis, the sign of each row in a mirror.
+        self.mirrors = [np.append(rows.mirror(d), np.ones(EXTRA_ROWS)) for d in range(len(blanks))]
         self.sweeps, self.steps = [], []
         for axis, (blank, optics) in enumerate(zip(blanks, self.optics.axes, strict=True)):
             sweep = blank.changed(surfaces=optics.surfaces, **self.lights.fields)
@@ -111,13 +113,11 @@ class Band:
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
             optics.halves.update(spectrum_row=spectrum_row, **self.lights.fields)
             self.sweeps.append(sweep)
-            self.steps.append(
-                self._step(axis, np.append(rows.mirror(axis), np.ones(EXTRA_ROWS)), sweeper)
-            )
+            self.steps.append(self._step(axis, sweeper))
 
-    def _step(self, axis: int, mirror: Array, sweeper: Sweeper) -> Callable[[float], None]:
+    def _step(self, axis: int, sweeper: Sweeper) -> Callable[[float], None]:
         optics, delta = self.optics.axes[axis], self._subdomain.delta
-        fill = self._subdomain.ghost_filler(self.padded, axis, mirror)
+        fill = self._subdomain.ghost_filler(self.padded, axis, self.mirrors[axis])
         sweep = sweeper(self.sweeps[axis], axis, self.padded.array, optics.aux, delta)
         setters, prepare = self.ghost_setters if axis == 0 else [], optics.prepare
 

@@ -25,6 +25,7 @@ class Scheme(ABC):
     """A problem on one process, and the books of its energy."""
 
     leaps = False  #: whether its steps may be longer than the light allows
+    damping = 0.0  #: the strength with which it damps the top degree
 
     def __init__(
         self, model: Model, subdomain: Subdomain, medium: LocalMedium, lights: Sequence[Light]

@@ -33,6 +33,7 @@ class PaperScheme(Scheme):
         medium: LocalMedium,
         lights: Sequence[Light],
         filter_strength: float,
+        damping: float,
     ) -> None:
         super().__init__(model, subdomain, medium, lights)
         extras = {
@@ -46,6 +47,7 @@ class PaperScheme(Scheme):
                 each.unit_flux.ndim > 1 for each in self.inputs[0].incoming
             ),
             "a filter": filter_strength != 0,
+            "a damping other than 0": damping != 0,
             "a parallel run": subdomain.is_parallel,
         }
         for extra, used in extras.items():

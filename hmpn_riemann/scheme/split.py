@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..kernels.damping import COUPLING
 from ..kernels.pack import AFTER, BEFORE
 from ..problem.lights import Light
 from ..problem.medium import LocalMedium
@@ -12,6 +13,7 @@ from ..problem.model import Model
 from .band import Band, Sweeper, blank_sweeps, compare_outsides
 from .base import Scheme
 from .collisions import CollisionStep, filter_rates, point_at
+from .damping import DampingStep, blank_damping
 from .group_heating import GroupHeating
 from .heating import Heating
 from .subdomain import Subdomain
@@ -37,11 +39,13 @@ class SplitScheme(Scheme):
         medium: LocalMedium,
         lights: Sequence[Light],
         filter_strength: float,
+        damping: float,
         sweeper: Sweeper,
     ) -> None:
         super().__init__(model, subdomain, medium, lights)
         filter_rates(model, filter_strength)
         self._filter_strength, self._sweeper = filter_strength, sweeper
+        self.damping = damping if model.degree > 1 else 0.0  # the flux is never damped
 
     def setup(self) -> None:
         model, subdomain, medium = self.model, self.subdomain, self.medium
@@ -75,6 +79,12 @@ class SplitScheme(Scheme):
             for side in self.surrounded
             if side in subdomain.sides
         ]
+        self._dampers = []
+        if self.damping:
+            blank = blank_damping(model.grey, subdomain)
+            self._dampers = [
+                DampingStep(blank, subdomain, band.padded, band.mirrors) for band in self.bands
+            ]
         forward = [step for band in self.bands for step in band.steps]
         self._orders = forward, forward[::-1]
         self._q: Array | None = None
@@ -102,12 +112,26 @@ class SplitScheme(Scheme):
         for each in self._surroundings:
             each.phases[0](t)
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
+        if t == self.start and not self.is_steady:
+            self._damp_first_half()
         for sweep in self._orders[backward]:
             sweep(dt)
+        for damper in self._dampers:
+            damper()
         for each in self._surroundings:
             each.phases[1](t + dt)
         self._last_step[0] = dt * self.subdomain.is_root
         self._after(t + dt)
+
+    def _damp_first_half(self) -> None:
+        """Each damping spans the halves of two steps. This half makes that Strang splitting."""
+        for damper in self._dampers:
+            whole = damper.struct.path
+            try:
+                damper.struct.path = whole / 2
+                damper()
+            finally:
+                damper.struct.path = whole
 
     def age_surroundings(self, duration: float) -> None:
         """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
@@ -131,6 +155,8 @@ class SplitScheme(Scheme):
             phase.set_length(dt / 2)
         for band in self.bands:
             band.set_step(path, dt, order)
+        for damper in self._dampers:
+            damper.struct.path = self.damping * COUPLING * path
         if self._heating is not None:
             self._heating.struct.path = path
         self._settings = dt, order

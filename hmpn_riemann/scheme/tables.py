@@ -12,7 +12,7 @@ from ..closure.rotation import turn
 from ..closure.weights import ANSATZ_POWER, HYPERBOLIC_POWER
 from ..kernels.half_range import NODES_AT_ONCE, SHARPEST_OCTAVE, HalfRange
 from ..kernels.tables import NUM_SPEED_COLUMNS, Scratch, Tables, work_rows
-from ..kernels.traced import unrolled_closure
+from ..kernels.traced import Triples, unrolled_closure, unrolled_remainder
 from ..problem.model import Model
 from ..simd.lookup import Lookup
 from ..simd.sparse import Pattern, Sparse
@@ -54,15 +54,6 @@ def _tables(degree: int, num_dim: int, closure: str, curved: bool) -> Tables:
 
     order, partner, sign, swap, labels = turn(degree + 1, num_dim)
     entries = columns_of.closure_entries(degree, num_dim)
-    triples = [
-        (
-            labels.index(Harmonic(degree + 1, m, sine)),
-            row,
-            NUM_SPEED_COLUMNS + entries.index((n, m)),
-        )
-        for row, (n, m, sine) in enumerate(labels)
-        if (n, m) in entries
-    ]
     pressure = basis(max(degree, 2), num_dim).monomials(SECOND_MOMENTS)
     pressure[:, 0] = 0.0
     tables.update(
@@ -77,9 +68,51 @@ def _tables(degree: int, num_dim: int, closure: str, curved: bool) -> Tables:
         first_closed=wider.first[entries[0][0]],
         m1_table=Lookup.of(lambda f: columns_of.m1_columns(f, degree)),
     )
-    tables.closure = unrolled_closure(tables, swap, triples)
+    tables.closure = unrolled_closure(tables, swap, _triples(tables, entries, NUM_SPEED_COLUMNS))
     _add_closures(tables, curved and num_dim == 1)
     return tables
+
+
+def _triples(tables: Tables, entries: list[tuple[int, int]], first_column: int) -> Triples:
+    """For a look-up that has these (l, m) from a column on."""
+    labels = turn(tables.degree + 1, tables.num_dim).labels
+    return [
+        (
+            labels.index(Harmonic(tables.degree + 1, m, sine)),
+            row,
+            first_column + entries.index((n, m)),
+        )
+        for row, (n, m, sine) in enumerate(labels)
+        if (n, m) in entries
+    ]
+
+
+def prediction_tables(model: Model) -> tuple[Tables, int]:
+    """Just enough of the model of degree N - 1 to predict the moments of degree N.
+
+    Its `closure` finds the table's columns behind the angles, from the row that is returned.
+    """
+    return _prediction_tables(model.degree - 1, model.basis.num_dim, model.closure == "pn")
+
+
+@cache
+def _prediction_tables(degree: int, num_dim: int, linear: bool) -> tuple[Tables, int]:
+    first, (order, partner, sign, swap, _) = (
+        basis(degree + 1, num_dim).first,
+        turn(degree + 1, num_dim),
+    )
+    entries, first_column = columns_of.closure_entries(degree, num_dim), 4 * (degree + 2)
+    used = [i for i, (n, _) in enumerate(entries) if n > degree - ANSATZ_POWER]
+    tables = Tables(degree=degree, num_dim=num_dim, size=first[degree + 1], first=first)
+    tables.update(order=order, partner=partner, sign=sign.astype(float), linear=linear)
+    tables.first_closed = first[entries[used[0]][0]]
+    if not linear:
+        tables.flux_table = Lookup.of(
+            lambda f: columns_of.closure_columns(f, degree, num_dim, ANSATZ_POWER)[:, used]
+        )
+    triples = _triples(tables, [entries[i] for i in used], first_column)
+    tables.closure = unrolled_remainder(tables, swap, triples)
+    return tables, first_column
 
 
 def _add_closures(tables: Tables, is_sphere: bool) -> None:
