@@ -67,7 +67,14 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
             )
         )
     claw = hmpn.make_controller(
-        model, domain, lights=lights, initial=initial, boundary=sides, medium=medium, tfinal=tfinal
+        model,
+        domain,
+        lights=lights,
+        initial=initial,
+        boundary=sides,
+        medium=medium,
+        tfinal=tfinal,
+        damping=1,
     )
     domain.grid.add_gauges([[x] * num_dim for x in GAUGES])
     claw.outdir, claw.num_output_times, claw.verbosity = f"{outdir}/{name}", round(tfinal / 0.2), 0

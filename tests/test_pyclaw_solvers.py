@@ -52,7 +52,7 @@ def test_it_converges_to_the_second_order_solution(closure, num_dim, n):
     model = hmpn.Model(3, num_dim, closure, c=2.0)
     start, gaps = partial(smooth_state, model), []
     for domain in (box(*[n] * num_dim), box(*[2 * n] * num_dim)):
-        truth = solve(model, domain, start, 0.1, medium=SCATTERER).energy
+        truth = solve(model, domain, start, 0.1, medium=SCATTERER, damping=0).energy
         gaps.append(l1(evolve(classic(model, SCATTERER), domain, start, 0.1)[0], truth))
     assert 1.7 < gaps[0] / gaps[1] < 2.3
 
@@ -119,7 +119,9 @@ def test_sharpclaw_converges_to_the_same_solution(num_dim, n):
 
     assert self_convergence(energy, n) > 1.8
     assert (
-        solve(model, box(*[4 * n] * num_dim), start, 0.1, medium=SCATTERER).error(energy(4 * n))
+        solve(model, box(*[4 * n] * num_dim), start, 0.1, medium=SCATTERER, damping=0).error(
+            energy(4 * n)
+        )
         < 1e-3
     )
 

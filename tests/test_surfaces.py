@@ -73,7 +73,9 @@ def test_the_reference_has_the_published_answers():
 @pytest.mark.parametrize("gap", [0, 4])
 @pytest.mark.parametrize("depth", DEPTHS)
 def test_heavy_matter_is_black_as_a_fixed_temperature_is(closure, gap, depth):
-    wall = {"sigma_a": layer(gap, 20, depth), "model": hmpn.Model(3, 1, closure)}
+    # Across a gap, the damped HMP_3 would itself send 6% of the radiation back.
+    model = hmpn.Model(4 if gap and closure == "hmpn" else 3, 1, closure)
+    wall = {"sigma_a": layer(gap, 20, depth), "model": model}
     for light, T, true in [(DIFFUSE, 0, 1), (DARK, 1, -1)]:
         fixed, heavy = (
             taken(slab(gap + 20, 40, light, temperature=T, material=each, **wall))

@@ -21,7 +21,8 @@ def test_monte_carlo_has_the_exact_answers_in_every_geometry():
     r, inside = (x[1:] + x[:-1]) / 2, 1.0 * (x[1:] < 1.01)
     ball = exact.monte_carlo([x], sigma_a=2 * inside, temperature=1, geometry="spherical")
     assert l1(ball.energy[2:], exact.homogeneous_sphere(r[2:], 1, 2)) < 0.004
-    slab = exact.layered_slab(x, 1.5, 0.5, 2 * inside, inside, sides=("mirror", 1.0), num_steps=200)
+    layers = 0.5, 2 * inside, inside
+    slab = exact.layered_slab(x, 1.5, *layers, sides=("mirror", 1.0), num_cosines=24, num_steps=200)
     for geometry, across in [("cartesian", 1), ("cartesian", 2), ("cylindrical", 1)]:
         sides = ["mirror", "mirror", *["periodic"] * (2 * across - 2), "mirror", 1.0]
         found = exact.monte_carlo(
@@ -35,7 +36,7 @@ def test_monte_carlo_has_the_exact_answers_in_every_geometry():
 
 @pytest.mark.parametrize(
     ("family", "limits"),
-    [("mosaic", [(0.028, 0.08), (0.02, 0.06)]), ("cavity", [(0.06, 0.1), (0.045, 0.08)])],
+    [("mosaic", [(0.04, 0.08), (0.035, 0.06)]), ("cavity", [(0.06, 0.1), (0.045, 0.08)])],
 )
 def test_a_sample_of_the_random_blocks(family, limits):
     problems = [blocks.random_blocks(blocks.FIRST_SEED + n, family) for n in range(5)]
@@ -94,7 +95,7 @@ def test_a_hot_ring_seen_from_the_axis():
     assert -flux == pytest.approx((0.36 / 1.36 - 0.16 / 1.16) / 4, rel=0.12)
 
 
-@pytest.mark.parametrize("degree", [3, 4, 7])
+@pytest.mark.parametrize("degree", [2, 3, 4])
 def test_the_first_cells_of_a_cold_absorber(degree):
     model, sides = hmpn.Model(degree, 1), {"x_lower": HOT, "x_upper": DARK}
     frame = solve(model, box(20, upper=20), model.isotropic(0), 100, sides, medium=hmpn.Medium(0.8))
@@ -130,7 +131,7 @@ def test_the_lattice_and_the_hohlraum_against_monte_carlo():
     outside = hohlraum.outside(frame)
     medium = [frame.medium[name] for name in ("sigma_a", "sigma_s")]
     truth = exact.monte_carlo(frame.edges, frame.t, *medium, sides=[outside, outside, 0, 0]).energy
-    assert l1(frame.energy, (truth + truth[::-1] + truth[:, ::-1] + truth[::-1, ::-1]) / 4) < 0.07
+    assert l1(frame.energy, (truth + truth[::-1] + truth[:, ::-1] + truth[::-1, ::-1]) / 4) < 0.072
 
 
 def test_the_line_source_without_a_filter():

@@ -99,7 +99,7 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
 
 @inline
 def _straightness(sweep: Sweep, i: int) -> Lanes:
-    """1, and less near a sphere's centre, where high degrees are unstable without HLL's viscosity."""
+    """1, and less near a sphere's centre, where high degrees need HLL's viscosity."""
     if not sweep.radial or sweep.faces.tables.num_dim > 1:
         return splat(1.0)
     turn = larger(turn_rate(sweep, i), turn_rate(sweep, i + 1)) * sweep.faces.tables.degree

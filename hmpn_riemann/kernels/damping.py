@@ -9,14 +9,13 @@ A cell needs its neighbours as they were. So a ring keeps the last lines of cell
 line is damped as soon as the last of its neighbours has been loaded.
 """
 
-import math
-
 from ..simd.compiler import Entry, inline, kernel
 from ..simd.elementary import exp_and_expm1, flush_denormals, restore_denormals
 from ..simd.lanes import (
     BLOCK,
     WIDTH,
     Doubles,
+    Ints,
     Lanes,
     Rows,
     advance,
@@ -38,9 +37,8 @@ from ..simd.unrolled import call_unrolled
 from .closure import find_rotation, flux_of, inverse_energy
 from .tables import Tables
 
-# Streaming couples a harmonic of the order m about the gradient to the next degree by
-# sqrt(1 - (m / N)^2) / 2. This is the mean over the orders.
-COUPLING = math.pi / 8
+COUPLING = 0.5  # of a high degree to the next by streaming, along the gradient
+UPWIND = 0.999  # at 1, a minimum of |d| would take the square root of a rounding error
 NO_DETAIL = 1e-300  # a smaller |d|^2 has underflowed, and is not damped
 PIECE = BLOCK - WIDTH  # cells of a line in one set of rows, which also holds two neighbours
 
@@ -51,10 +49,12 @@ class Damping(Struct):
     lower: Tables  #: of the degree N - 1. Its `closure` takes (weight, q) to d
     count: int  #: the rows of degree N
     size: int
-    corner: Doubles  #: the ghost cell before the first cell along every axis
-    stride: int  #: from one cell to the next along x, y and z, in doubles
-    stride_y: int
-    stride_z: int
+    q: Doubles
+    stride: int  #: the rows of q
+    surfaces: Doubles  #: (axis, cell): how much of a surface each cell's upper face is
+    num_cells: int  #: with the ghost cells, and a spare pack
+    corner: int  #: the ghost cell before the first cell along every axis
+    steps: Ints  #: from one cell to the next along x, y and z
     next_line: int  #: from a line that is damped to the one that is loaded next
     num_dim: int
     nx: int
@@ -81,12 +81,12 @@ def _in_ring(damping: Damping, piece: int, line: int) -> Rows:
 
 
 @inline
-def _line_at(damping: Damping, line: int) -> tuple[Doubles, int]:
+def _line_at(damping: Damping, line: int) -> tuple[int, int]:
     """A line's first ghost cell, and the number of axes along which the line is itself a ghost."""
     k, j = divmod(line, damping.lines_y)
     outside = int(damping.num_dim > 1 and (j == 0 or j == damping.lines_y - 1))
     outside += damping.num_dim > 2 and (k == 0 or k == damping.lines_z - 1)
-    return advance(damping.corner, j * damping.stride_y + k * damping.stride_z), outside
+    return damping.corner + j * damping.steps[1] + k * damping.steps[2], outside
 
 
 @inline
@@ -98,25 +98,28 @@ def _dot(damping: Damping, one: Rows, other: Rows) -> Lanes:
 
 
 @inline
-def _along(damping: Damping, axis: int, below: Rows, above: Rows, size: Lanes) -> Lanes:
+def _along(damping: Damping, axis: int, cell: int, below: Rows, above: Rows, size: Lanes) -> Lanes:
     """k^2 along one axis: the mean over the two faces, over |d|^2 smoothed across them.
 
-    The term erodes |d| at the speed COUPLING c. So it is upwinded: a change of |d| counts twice at a
-    face toward which |d| falls, and not at all where it rises.
+    The term erodes |d| at the speed COUPLING c. So it is upwinded: a change of |d| counts twice at
+    a face toward which |d| falls, and not at all where it rises. The jump at a surface is a
+    boundary condition, and no gradient.
     """
+    surface = advance(damping.surfaces, axis * damping.num_cells + cell)
+    open_l, open_u = 1.0 - load(surface, -damping.steps[axis]), 1.0 - load(surface, 0)
     closure, lower, upper = damping.lower.closure.entry, damping.below, damping.above
     call_unrolled(closure, damping.weight, below, lower)
     call_unrolled(closure, damping.weight, above, upper)
     jumps = fall_l = fall_u = splat(0.0)
     for k in range(damping.count):
         d = damping.own[k]
-        jump_l, jump_u = d - lower[k], d - upper[k]
+        jump_l, jump_u = open_l * (d - lower[k]), open_u * (d - upper[k])
         jumps += jump_l * jump_l + jump_u * jump_u
         fall_l, fall_u = fall_l + jump_l * d, fall_u + jump_u * d
     inverse, scale = 1.0 / larger(size, NO_DETAIL), damping.inverse_widths[axis]
     upwind = (fall_l * inverse) * abs(fall_l) + (fall_u * inverse) * abs(fall_u)
     smoothed = size + 0.25 * jumps - 0.5 * (fall_l + fall_u)
-    return (0.5 * scale * scale) * ((jumps + upwind) / larger(smoothed, NO_DETAIL))
+    return (0.5 * scale * scale) * ((jumps + UPWIND * upwind) / larger(smoothed, NO_DETAIL))
 
 
 @inline
@@ -124,29 +127,26 @@ def _defocus(damping: Damping, radial: Lanes, f: Lanes, curvature: Lanes) -> Non
     """Where the flux points inward, also damp the predicted part of q_N, which is in `above`.
 
     Rays that approach a centre fan out in angle, whereas the closure would keep them in a peak and
-    focus them. That part has the order 0, and so the coupling 1 / 2. A beam that is narrower than
-    the degree resolves is left as it is.
+    focus them. A beam that is narrower than the degree resolves is left as it is.
     """
     degree = damping.lower.degree + 1
     inward = where(radial < 0.0, radial * radial / larger(f * f, NO_DETAIL), 0.0)
     wide = smaller(larger(1.0 - f, 0.0) * (degree * degree), 1.0)
-    lost = exp_and_expm1(
-        (-0.5 / COUPLING * damping.path * degree) * (inward * wide) * sqrt(curvature)
-    )[1]
+    lost = exp_and_expm1((-damping.path * degree) * (inward * wide) * sqrt(curvature))[1]
     for k in range(damping.count):
         damping.own[k] += lost * damping.above[k]
 
 
 @kernel
-def _damp_piece(damping: Damping, piece: int, line: int, count: int, cells: Doubles) -> None:
+def _damp_piece(damping: Damping, piece: int, line: int, count: int, cell: int) -> None:
     lower, own, stride, lag = damping.lower, damping.own, damping.stride, damping.lag
     here = _in_ring(damping, piece, line)
     south, north = _in_ring(damping, piece, line - 1), _in_ring(damping, piece, line + 1)
     under, over = _in_ring(damping, piece, line - lag), _in_ring(damping, piece, line + lag)
     for i in range(1, count + 1, WIDTH):
-        q, start = here + i, advance(cells, i * stride)
+        q, start = here + i, advance(damping.q, (cell + i) * stride)
         for ahead in range(0, WIDTH * stride, CACHE_LINE):
-            prefetch(start, ahead + damping.next_line)
+            prefetch(start, ahead + damping.next_line * stride)
         x = f = splat(0.0)
         if not lower.linear:
             if not any_lane(q[0] > 0.0):
@@ -156,11 +156,11 @@ def _damp_piece(damping: Damping, piece: int, line: int, count: int, cells: Doub
             look_up(lower.flux_table, f, own, from_row(damping.weight, damping.first_column))
         call_unrolled(lower.closure.entry, damping.weight, q, own)
         size = _dot(damping, own, own)
-        square = _along(damping, 0, q - 1, q + 1, size)
+        square = _along(damping, 0, cell + i, q - 1, q + 1, size)
         if damping.num_dim > 1:
-            square += _along(damping, 1, south + i, north + i, size)
+            square += _along(damping, 1, cell + i, south + i, north + i, size)
         if damping.num_dim > 2:
-            square += _along(damping, 2, under + i, over + i, size)
+            square += _along(damping, 2, cell + i, under + i, over + i, size)
         if damping.is_curved:
             multiply(damping.turning, own, damping.above, 0, damping.count)
             turned = _dot(damping, own, damping.above) / larger(size, NO_DETAIL)
@@ -178,15 +178,15 @@ def damp(damping: Damping) -> None:
     """Take every cell through one step of the damping, in place."""
     mode, stride, pieces = flush_denormals(), damping.stride, (damping.nx + PIECE - 1) // PIECE
     for line in range(damping.lines_y * damping.lines_z):
-        cells, outside = _line_at(damping, line)
+        cell, outside = _line_at(damping, line)
         for piece in range(pieces if outside < 2 else 0):
-            count, start = min(PIECE, damping.nx - piece * PIECE), piece * PIECE * stride
+            count, start = min(PIECE, damping.nx - piece * PIECE), cell + piece * PIECE
             rows = _in_ring(damping, piece, line)
-            load_cells(advance(cells, start), stride, count + 2, damping.size, rows)
-        cells, outside = _line_at(damping, line - damping.lag)
+            load_cells(advance(damping.q, start * stride), stride, count + 2, damping.size, rows)
+        cell, outside = _line_at(damping, line - damping.lag)
         for piece in range(pieces if line >= damping.lag and not outside else 0):
-            count, start = min(PIECE, damping.nx - piece * PIECE), piece * PIECE * stride
-            _damp_piece(damping, piece, line - damping.lag, count, advance(cells, start))
+            count, start = min(PIECE, damping.nx - piece * PIECE), cell + piece * PIECE
+            _damp_piece(damping, piece, line - damping.lag, count, start)
     restore_denormals(mode)
 
 

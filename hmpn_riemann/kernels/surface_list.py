@@ -55,6 +55,7 @@ class Surfaces(Struct):
     row_start: Ints
     place: Ints  #: of each face in its row
     weight: Doubles  #: how much of a surface it is
+    by_cell: Doubles  #: the same for every cell's upper face. Pages of zeros are never touched
     halves: Ints  #: (face, left or right)
     cell: Ints  #: of each half
     partner: Ints
@@ -154,6 +155,8 @@ def find_surfaces(surfaces: Surfaces) -> None:
                 weight = max(_contrast(left, right), losses)
             elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
                 weight = 1.0
+            if surfaces.by_cell[cell] != weight:
+                surfaces.by_cell[cell] = weight
             if weight > 0.0:
                 _add_face(surfaces, line, place, weight)
     surfaces.row_start[lines.count] = counts[NUM_FACES]

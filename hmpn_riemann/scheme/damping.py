@@ -57,6 +57,9 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
     struct.update(ring=new_rows(-(-shape[0] // PIECE) * (2 * lag + 1) * size))
     struct.update(weight=new_rows(first_column + work_rows(lower)), first_column=first_column)
     struct.update(own=new_rows(size), below=new_rows(size), above=new_rows(size))
+    steps = np.cumprod([1, *(n + 2 * NUM_GHOST for n in shape[:-1])])
+    struct.update(steps=np.pad(steps, (0, 3 - len(shape))), corner=(NUM_GHOST - 1) * steps.sum())
+    struct.next_line = steps[-1] + steps[min(len(shape) - 1, 1)]
     struct.inverse_widths = 1 / np.array(subdomain.delta)
     return struct
 
@@ -65,16 +68,16 @@ class DampingStep:
     """Fills an array's ghost cells, and damps it in place."""
 
     def __init__(
-        self, blank: Damping, subdomain: Subdomain, padded: Padded, mirrors: list[Array]
+        self,
+        blank: Damping,
+        subdomain: Subdomain,
+        padded: Padded,
+        mirrors: list[Array],
+        surfaces: Array,
     ) -> None:
         """`mirrors` has, for each axis, the sign of each row in a mirror."""
-        array = padded.array
-        strides = (*(step // array.itemsize for step in array.strides[1:]), 0, 0)
-        corner = array[(slice(None), *[slice(NUM_GHOST - 1, None)] * len(mirrors))]
-        self.struct = blank.changed(
-            corner=corner, stride=strides[0], stride_y=strides[1], stride_z=strides[2]
-        )
-        self.struct.next_line = strides[1] + (strides[2] or strides[1])
+        self.struct = blank.changed(q=padded.array, stride=len(padded.array), surfaces=surfaces)
+        self.struct.num_cells = surfaces.shape[1]
         self._calls = [padded.exchange] * subdomain.is_parallel
         for axis, mirror in enumerate(mirrors):
             self._calls.append(subdomain.ghost_filler(padded, axis, mirror, exchanges=False))

@@ -127,6 +127,10 @@ class Optics:
         self.axes = [
             AxisOptics(rows, subdomain, medium, q, axis, self.age) for axis in range(model.num_dim)
         ]
+        #: (axis, cell with the ghosts): how much of a surface each cell's upper face is.
+        self.surface_weights = np.zeros((model.num_dim, q.array[0].size + WIDTH))
+        for optics, weights in zip(self.axes, self.surface_weights, strict=True):
+            optics.surfaces.by_cell = weights
         properties = subdomain.padded(kernel.NUM_PROPERTIES)
         self._rows: list[Array] = list(properties.inner)
         image = np.arange(kernel.NUM_PROPERTIES)

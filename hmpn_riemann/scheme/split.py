@@ -83,7 +83,10 @@ class SplitScheme(Scheme):
         if self.damping:
             blank = blank_damping(model.grey, subdomain)
             self._dampers = [
-                DampingStep(blank, subdomain, band.padded, band.mirrors) for band in self.bands
+                DampingStep(
+                    blank, subdomain, band.padded, band.mirrors, band.optics.surface_weights
+                )
+                for band in self.bands
             ]
         forward = [step for band in self.bands for step in band.steps]
         self._orders = forward, forward[::-1]
