@@ -9,18 +9,18 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
+from ..media.local import local_medium
 from ..problem.boundaries import Boundary, assign_sides
 from ..problem.cells import Cells
-from ..problem.grouped import local_medium
 from ..problem.lights import Light, checked_lights
 from ..problem.medium import Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
-from ..scheme.damping import damping_strength
-from ..scheme.implicit import ImplicitScheme
+from ..scheme.explicit.damping import damping_strength
+from ..scheme.explicit.split import SplitScheme
 from ..scheme.memory import check_memory
 from ..scheme.paper import PaperScheme
-from ..scheme.split import SplitScheme
+from ..scheme.slow.implicit import ImplicitScheme
 from .controller import Controller
 from .fortran import fortran_sweep
 from .grids import package_of, subdomain_of

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels import NUM_GHOST
-from ..kernels.block import Sweep
-from ..kernels.sweep import SWEEP_ROW
+from ..kernels.transport.sweep import SWEEP_ROW
+from ..kernels.transport.workspace import Sweep
 from ..simd.compiler import Bound, Entry
 from ..simd.structs import Struct
 

@@ -7,8 +7,8 @@ from clawpack import pyclaw
 
 from .. import checks
 from ..checks import InputError
-from ..scheme.collisions import in_cell_order
-from ..scheme.implicit import ImplicitScheme
+from ..scheme.explicit.collisions import in_cell_order
+from ..scheme.slow.implicit import ImplicitScheme
 from .solver import Solver
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..checks import InputError
-from ..kernels.hll import Faces, Neighbours
-from ..kernels.riemann import (
+from ..kernels.transport.hll import Faces, Neighbours
+from ..kernels.transport.riemann import (
     FIRST_ORDER_ROW,
     FIRST_ORDER_SLACK,
     NOT_FINITE,
@@ -14,7 +14,7 @@ from ..kernels.riemann import (
     FirstOrder,
 )
 from ..problem.model import Model
-from ..scheme.tables import kernel_tables, streaming_fields
+from ..scheme.explicit.packing import kernel_tables, streaming_fields
 from ..simd.structs import new_rows
 from .fortran import Routine
 

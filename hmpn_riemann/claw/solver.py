@@ -17,7 +17,7 @@ from ..arrays import Array
 from ..checks import InputError
 from ..kernels import NUM_GHOST
 from ..scheme.base import Scheme
-from ..scheme.collisions import in_cell_order
+from ..scheme.explicit.collisions import in_cell_order
 from .gauges import Gauges, place_gauges
 from .settings import SOLVER_IGNORES, SOLVER_REFUSES, Watch, check_state
 

@@ -8,14 +8,14 @@ import numpy as np
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..kernels.pack import WHOLE
+from ..kernels.collisions.workspace import WHOLE
+from ..media.local import local_medium
 from ..problem.cells import Cells
-from ..problem.grouped import local_medium
 from ..problem.medium import LocalMedium, Medium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..problem.schedule import Schedule
-from ..scheme.collisions import (
+from ..scheme.explicit.collisions import (
     CollisionStep,
     books_of,
     collisions_of,

@@ -7,8 +7,8 @@ from tqdm import tqdm
 
 from .. import checks
 from ..checks import InputError
-from ..scheme.split import SplitScheme
-from ..scheme.steady import Outcome, SteadySearch
+from ..scheme.explicit.split import SplitScheme
+from ..scheme.slow.steady import Outcome, SteadySearch
 
 
 def check_steady(solver: Any) -> None:

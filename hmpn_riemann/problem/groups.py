@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..kernels.planck_series import FARTHEST, HEAD, NORM, SWITCH, TAIL
+from ..kernels.thermal.planck_series import FARTHEST, HEAD, NORM, SWITCH, TAIL
 
 SHARE_ROUNDING = 1e-6  # by which the sum of fixed shares may miss 1, as in single precision
 

@@ -15,10 +15,10 @@ from ..problem.lights import Light, lights_by_group
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
+from .explicit.surroundings import own_part
 from .incoming import Inputs
 from .ledger import Ledger, Tally
 from .subdomain import Subdomain
-from .surroundings import own_part
 
 
 class Scheme(ABC):

@@ -12,7 +12,7 @@ from ..problem.lights import Beam, Light
 from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.schedule import Schedule
-from .lights import schedule_of
+from .explicit.lights import schedule_of
 from .subdomain import Subdomain
 
 

@@ -38,17 +38,24 @@ def cache_folders() -> list[Path]:
     return [Path(__file__).parent / "__pycache__", Path(home, "hmpn_riemann")]
 
 
+def sources_of(function: Callable[..., None]) -> list[Path]:
+    """All that an entry may call: this folder, every folder of the kernels, and its own file."""
+    here = Path(__file__).parent
+    shared = [path for folder in (here, here.parent / "kernels") for path in folder.rglob("*.py")]
+    return [*sorted(shared), Path(inspect.getfile(function))]
+
+
 class KernelCache(NullCache):
     """The cache of one entry point, in the form that Numba's compiler asks for."""
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._name = function.__name__
-        self._folders = [Path(__file__).parent, Path(inspect.getfile(function)).parent]
+        self._sources = sources_of(function)
 
     def _paths(self, codegen: Any) -> list[Path]:
         tools = (sys.version, numba.__version__, llvmlite.__version__, codegen.magic_tuple())
         key = hashlib.sha256(repr(tools).encode())
-        for source in (path for folder in self._folders for path in sorted(folder.rglob("*.py"))):
+        for source in self._sources:
             key.update(source.read_bytes())
         return [
             folder / f"{self._name}-{key.hexdigest()[:20]}.kernel" for folder in cache_folders()

@@ -51,7 +51,7 @@ class Entry:
     def __init__(
         self, function: Callable[..., None], struct: Any, *pointers: Any, cached: bool = True
     ) -> None:
-        """A `cached` kernel may call only what lies in its own folder and in this one."""
+        """A `cached` kernel may call only what lies in its own file, in `kernels` and here."""
         self.function, self._cached = function, cached
         self._arguments = (struct.numba_type, *pointers)
 

@@ -1,0 +1,1 @@
+"""Absorption, emission and scattering, for grey and for multigroup radiation."""

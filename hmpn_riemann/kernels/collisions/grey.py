@@ -1,0 +1,203 @@
+"""Absorption, emission, scattering, the source and the filter, cell by cell.
+
+The step reads one array and writes another, so it also moves q in and out of its ghost cells.
+"""
+
+from ...simd.compiler import Entry, inline, kernel
+from ...simd.elementary import (
+    exp,
+    exp_and_expm1,
+    flush_denormals,
+    restore_denormals,
+)
+from ...simd.lanes import (
+    WIDTH,
+    Lanes,
+    advance,
+    any_lane,
+    count_lanes,
+    lane_index,
+    lane_sum,
+    larger,
+    load,
+    prefetch,
+    smaller,
+    splat,
+    store,
+    where,
+)
+from ...simd.structs import CACHE_LINE
+from ...simd.tiles import load_cells, store_cells
+from ..grid import value_at
+from ..moments.repair import repair
+from ..thermal.matter import exchange
+from ..transport.thick import OPAQUE
+from .first_collision import collide_lights
+from .workspace import (
+    ABSORBED,
+    ABSORPTION,
+    ADDED,
+    BEFORE,
+    DECAY,
+    DIRECT,
+    EMITTED_SUM,
+    KEPT,
+    LEFT,
+    OLD,
+    SCATTERED,
+    SCATTERING,
+    SHIFTED,
+    SOURCE_SUM,
+    TAKEN_SUM,
+    VOLUME,
+    WHOLE,
+    Collisions,
+    lead_of,
+)
+
+AHEAD = 2 * WIDTH  # cells. The processor's own prefetcher cannot follow the tiles
+
+
+@kernel
+def _damping(phase: int, depth: Lanes) -> Lanes:
+    """Around the sweeps, exp(-z) is split into 1 - h and 1 / (1 + h), where h = tanh(z/2).
+
+    That gives thick cells the right diffusion.
+    """
+    if phase == WHOLE:
+        return exp(-depth)
+    decay = exp(-2.0 * depth)
+    return 2.0 * decay / (1.0 + decay) if phase == BEFORE else 0.5 + 0.5 * decay
+
+
+@inline
+def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
+    """Fill the rows of `work` for a loaded pack: all that comes before the emission."""
+    work, cell = step.work, cell_number(step, i, j, k)
+    work[VOLUME] = where(lane_index() < count, value_at(step.volume, cell, 0), 0.0)
+    work[ABSORPTION] = smaller(step.path * value_at(step.sigma_a, cell, 0), OPAQUE)
+    work[SCATTERING] = smaller(step.path * value_at(step.sigma_s, cell, 0), OPAQUE)
+    work[SCATTERED] = work[DIRECT] = 0.0
+    if step.num_lights:
+        collide_lights(step, i, j, k)
+    source, old, depth = value_at(step.source, cell, 0), step.q[0], work[ABSORPTION]
+    kept, decay, mean_kept = splat(1.0), splat(0.0), splat(1.0)
+    if any_lane(depth > 0.0):
+        # The source follows the absorption as far as it is steady, which keeps their balance.
+        lead = lead_of(step.phase, depth)
+        source += lead * smaller(source, value_at(step.other_source, cell, 0))
+        depth *= 1.0 + lead
+        kept, decay = exp_and_expm1(-depth)
+        mean_kept = where(depth > 0.0, smaller(-decay / depth, 1.0), 1.0)
+    step.pending[SOURCE_SUM] += work[VOLUME] * (step.path * source)
+    added = step.path * source + work[SCATTERED]
+    work[OLD], work[ADDED], work[SHIFTED], work[KEPT], work[DECAY] = old, added, depth, kept, -decay
+    work[LEFT] = kept * old + mean_kept * added
+    work[ABSORBED] = (1.0 - mean_kept) * added - decay * old + work[DIRECT]
+
+
+@inline
+def cell_number(step: Collisions, i: int, j: int, k: int) -> int:
+    """In the fields."""
+    return int(step.first_cell + (j + k * step.ny) * step.pitch + i)
+
+
+@kernel
+def emit(step: Collisions, cell: int) -> Lanes:
+    """Update E and e, and return the mean a c T^4."""
+    q, work, row = step.q, step.work, step.matter_row
+    if not step.has_matter or not any_lane(work[SHIFTED] > 0.0):
+        emission = splat(0.0) if step.has_matter else value_at(step.emission, cell, 0)
+        q[0] = work[LEFT] + where(work[SHIFTED] > 0.0, work[DECAY] * emission, 0.0)
+        return emission
+    for k in range(3):
+        step.matter.cell[k] = value_at(step.materials, cell, k)
+    matter = step.c * q[row]
+    q[0], new_matter, emission = exchange(
+        step.matter, work[LEFT], matter, work[ABSORBED], work[KEPT], work[DECAY]
+    )
+    q[row] = where(new_matter == matter, q[row], new_matter / step.c)
+    return emission
+
+
+@kernel
+def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
+    """Once E is new: book the energies, and damp and repair the higher moments."""
+    tables, q, work, real = step.tables, step.q, step.work, lane_index() < count
+    absorption, shifted, returned, kept = work[ABSORPTION], work[SHIFTED], splat(0.0), splat(1.0)
+    if any_lane(shifted > 0.0):
+        step.pending[EMITTED_SUM] += work[VOLUME] * where(shifted > 0.0, shifted * emission, 0.0)
+        taken = ((work[OLD] + work[ADDED]) - q[0]) + work[DIRECT]
+        step.pending[TAKEN_SUM] += work[VOLUME] * taken
+        if step.metering:
+            taken = where(real & (shifted > 0.0), taken, 0.0)
+            store(step.taken, cell, load(step.taken, cell) + taken)
+        returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)
+        returned = where((work[OLD] > 0.0) & (shifted > 0.0), returned, 0.0)
+    # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
+    if step.returned_row and step.phase == BEFORE:
+        q[step.returned_row] = returned
+    if step.diffuses:
+        returned = q[step.returned_row]
+    elif step.phase != WHOLE or not step.has_rosseland:
+        returned = splat(0.0)
+    diffusing = absorption
+    if step.has_rosseland:
+        diffusing = smaller(step.path * value_at(step.rosseland, cell, 0), OPAQUE)
+    if any_lane(shifted > 0.0):
+        kept = exp((returned - 1.0) * shifted)
+    damping, probe = kept, q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
+    for n in range(1, tables.degree + 1):
+        gained = splat(0.0)
+        if step.anisotropic:
+            g = value_at(step.anisotropy, cell, n - 1)
+            depth = returned * diffusing + work[SCATTERING] * larger(1.0 - g, 0.0)
+            damping = kept * _damping(step.phase, depth)
+            if step.num_lights:
+                depth += (1.0 - returned) * absorption
+                gained = g * where(depth > 1e-8, (1.0 - damping) / depth, 1.0)
+        elif n == 1:
+            damping = kept * _damping(step.phase, returned * diffusing + work[SCATTERING])
+        for k in range(tables.first[n], tables.first[n + 1]):
+            value = damping * q[k]
+            if step.anisotropic and step.num_lights:
+                value += gained * step.turned[k]
+            q[k] = step.filter[n] * value
+            probe += value * 0.0
+    step.faults[0] += count_lanes(real & ~(probe == 0.0))
+    if not tables.linear:
+        step.repairs[0] += count_lanes(real & repair(tables, step.scratch, q, step.slack))
+
+
+@kernel
+def book_row(step: Collisions) -> None:
+    """Move the pending sums into the ledger."""
+    step.added[0] += lane_sum(step.pending[SOURCE_SUM]) / step.c
+    step.emitted[0] += lane_sum(step.pending[EMITTED_SUM]) / step.c
+    step.net_absorbed[0] += lane_sum(step.pending[TAKEN_SUM]) / step.c
+    for n in range(3):
+        step.pending[n] = 0.0
+
+
+def collide(step: Collisions) -> None:
+    """Take every cell through the step."""
+    mode, given, wanted = flush_denormals(), step.origin.num_rows, step.target.num_rows
+    for row in range(step.ny * step.nz):
+        k, j = row // step.ny, row % step.ny
+        origin = advance(step.origin.first, j * step.origin.step_y + k * step.origin.step_z)
+        target = advance(step.target.first, j * step.target.step_y + k * step.target.step_z)
+        for i in range(0, step.nx, WIDTH):
+            count, cell = min(WIDTH, step.nx - i), cell_number(step, i, j, k)
+            load_cells(advance(origin, i * given), given, count, given, step.q)
+            for ahead in range((i + AHEAD) * given, (i + AHEAD + WIDTH) * given, CACHE_LINE):
+                prefetch(origin, ahead)
+                prefetch(target, ahead + (i + AHEAD) * (wanted - given))
+            absorb(step, i, j, k, count)
+            finish(step, cell, count, emit(step, cell))
+            store_cells(step.q, wanted, advance(target, i * wanted), wanted, count)
+        book_row(step)
+    step.calls[0] += 1.0
+    restore_denormals(mode)
+
+
+COLLIDE = Entry(collide, Collisions)

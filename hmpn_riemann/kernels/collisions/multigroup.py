@@ -1,0 +1,123 @@
+"""The collisions of all the groups. Each group's sweeps have an array of their own."""
+
+from ...simd.compiler import Entry, inline, kernel
+from ...simd.elementary import flush_denormals, restore_denormals
+from ...simd.lanes import WIDTH, Doubles, advance, from_row, larger, prefetch, smaller, splat, where
+from ...simd.structs import CACHE_LINE, nth
+from ...simd.tiles import load_cells, store_cells
+from ..grid import value_at
+from ..thermal.matter import COLD
+from .grey import AHEAD, absorb, book_row, cell_number, emit, finish
+from .group_exchange import GroupCollisions, exchange_groups
+from .workspace import BEFORE, Collisions, Strides
+
+FAINTEST = 1e30  # a group is taken to be at most this many times fainter than all together
+
+
+@inline
+def _first(layout: Strides, i: int, j: int, k: int) -> Doubles:
+    return advance(layout.first, i * layout.num_rows + j * layout.step_y + k * layout.step_z)
+
+
+@kernel
+def _load(band: Collisions, i: int, j: int, k: int, count: int) -> None:
+    layout, size = band.origin, band.tables.size
+    first, stride = _first(layout, i, j, k), layout.num_rows
+    if not layout.is_shared:
+        load_cells(first, stride, count, stride, band.q)
+    else:
+        load_cells(first, stride, count, size, band.q)
+        load_cells(
+            advance(first, layout.lights), stride, count, band.num_lights, from_row(band.q, size)
+        )
+        if band.has_matter:
+            load_cells(
+                advance(first, layout.matter), stride, count, 1, from_row(band.q, band.matter_row)
+            )
+
+
+@inline
+def _fetch_ahead(layout: Strides, i: int, j: int, k: int, size: int) -> None:
+    first = _first(layout, i + AHEAD // 2, j, k)
+    if layout.is_shared:
+        for cell in range(WIDTH):
+            for row in range(0, size, CACHE_LINE):
+                prefetch(first, cell * layout.num_rows + row)
+    else:
+        for ahead in range(0, WIDTH * layout.num_rows, CACHE_LINE):
+            prefetch(first, ahead)
+
+
+@kernel
+def _store(band: Collisions, i: int, j: int, k: int, count: int) -> None:
+    layout, size = band.target, band.tables.size
+    first, stride = _first(layout, i, j, k), layout.num_rows
+    if not layout.is_shared:
+        store_cells(band.q, stride, first, stride, count)
+    else:
+        store_cells(band.q, size, first, stride, count)
+        store_cells(
+            from_row(band.q, size), band.num_lights, advance(first, layout.lights), stride, count
+        )
+        if band.has_matter:
+            store_cells(
+                from_row(band.q, band.matter_row), 1, advance(first, layout.matter), stride, count
+            )
+
+
+@kernel
+def _show_spectrum(joint: GroupCollisions) -> None:
+    """For the skins: each group's share of the emission, and all the light over its own."""
+    total = splat(0.0)
+    for g in range(joint.planck.count):
+        band = nth(joint.bands, g)
+        joint.late[g] = abs(band.q[0])
+        for number in range(band.num_lights):
+            joint.late[g] += band.q[band.tables.size + number]
+        total += joint.late[g]
+    for g in range(joint.planck.count):
+        band = nth(joint.bands, g)
+        band.q[band.spectrum_row] = joint.planck.shares[g]
+        band.q[band.spectrum_row + 1] = smaller(total / larger(joint.late[g], COLD), FAINTEST)
+
+
+@kernel
+def _heat(joint: GroupCollisions, cell: int) -> None:
+    first = joint.bands
+    for k in range(3):
+        first.matter.cell[k] = value_at(first.materials, cell, k)
+    old = first.q[first.matter_row]
+    matter = exchange_groups(joint, first.c * old)
+    new = where(matter == first.c * old, old, matter / first.c)
+    for g in range(joint.planck.count):
+        nth(joint.bands, g).q[first.matter_row] = new
+    if first.spectrum_row and first.phase == BEFORE:
+        _show_spectrum(joint)
+
+
+def collide_groups(joint: GroupCollisions) -> None:
+    """Take every cell through the step."""
+    mode, first = flush_denormals(), joint.bands
+    for row in range(first.ny * first.nz):
+        k, j = row // first.ny, row % first.ny
+        for i in range(0, first.nx, WIDTH):
+            count, cell = min(WIDTH, first.nx - i), cell_number(first, i, j, k)
+            for g in range(joint.planck.count):
+                band = nth(joint.bands, g)
+                _load(band, i, j, k, count)
+                _fetch_ahead(band.origin, i, j, k, band.tables.size)
+                absorb(band, i, j, k, count)
+            if first.has_matter:
+                _heat(joint, cell)
+            for g in range(joint.planck.count):
+                band = nth(joint.bands, g)
+                _fetch_ahead(band.target, i, j, k, band.tables.size)
+                finish(band, cell, count, joint.early[g] if band.has_matter else emit(band, cell))
+                _store(band, i, j, k, count)
+        for g in range(joint.planck.count):
+            book_row(nth(joint.bands, g))
+    first.calls[0] += 1.0
+    restore_denormals(mode)
+
+
+COLLIDE_GROUPS = Entry(collide_groups, GroupCollisions)

@@ -1,0 +1,103 @@
+"""The settings of the collisions, and the rows that hold one pack of cells during them."""
+
+from ...simd.compiler import kernel
+from ...simd.elementary import exp, log, polynomial
+from ...simd.lanes import Doubles, Lanes, Rows, any_lane, larger, splat, where
+from ...simd.structs import Struct
+from ..grid import Field
+from ..moments.model_tables import Scratch, Tables
+from ..thermal.matter import MatterLaws
+from ..transport.rays import Light
+
+BEFORE, AFTER, WHOLE = range(3)  # a half step before or after the sweeps, or a step without them
+SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
+# The rows of `Collisions.work`. First the depths of this phase, and the cells' weight in the sums.
+ABSORPTION, SCATTERING, SHIFTED, VOLUME = range(4)
+# What E is and gets, what the lights give to it and to the matter, and exp(-SHIFTED) and 1 less it.
+OLD, ADDED, SCATTERED, DIRECT, KEPT, DECAY = range(4, 10)
+# Without emission, the E that would be left and that the matter would get.
+LEFT, ABSORBED = range(10, 12)
+NUM_WORK_ROWS = 12
+LEAD_SERIES, SERIES_LIMIT = (1 / 90720, -1 / 1440, 1 / 12), 0.5
+LEAST_AFTER = 1e-6  # of its depth, so that rounding leaves that half something
+
+
+class Strides(Struct):
+    """Where the cells of an array of q lie, in doubles."""
+
+    first: Doubles
+    num_rows: int
+    step_y: int
+    step_z: int
+    is_shared: bool  #: the array holds other groups too, and `first` is this group's E
+    lights: int  #: then, from there to this group's lights
+    matter: int  #: and to e
+
+
+class Collisions(Struct):
+    """One collision step over a grid."""
+
+    tables: Tables
+    scratch: Scratch
+    slack: float
+    num_eqn: int
+    nx: int
+    ny: int
+    nz: int
+    first_cell: int  #: in the fields
+    pitch: int  #: from one row to the next, in the fields
+    origin: Strides
+    target: Strides
+    phase: int
+    c: float
+    path: float  #: c times the length of this step, which is half a time step unless it is WHOLE
+    sigma_a: Field
+    has_rosseland: bool
+    rosseland: Field  #: then, the sigma_a with which light diffuses
+    sigma_s: Field
+    source: Field
+    other_source: Field  #: in the other half of the time step
+    emission: Field  #: a c T^4, without a material
+    volume: Field  #: the weight of each cell in the sums
+    anisotropic: bool
+    anisotropy: Field  #: g_1 to g_N
+    filter: Doubles  #: each degree's damping over this step
+    has_matter: bool
+    matter_row: int
+    returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there
+    spectrum_row: int  #: likewise, the first of two rows that the skins of a group read
+    diffuses: bool  #: absorption is thick enough for that to matter within a step
+    matter: MatterLaws
+    materials: Field  #: the rows of MatterLaws.cell
+    added: Doubles  #: the ledger's entries: from the source
+    emitted: Doubles
+    net_absorbed: Doubles
+    repairs: Doubles
+    faults: Doubles  #: counts the cells that are not finite
+    calls: Doubles  #: counts the calls that have ended
+    metering: bool
+    taken: Doubles  #: then, each cell gains the E that the medium has taken
+    num_lights: int
+    lights: Light  #: the first
+    q: Rows
+    work: Rows
+    turned: Rows  #: the moments of what the lights have scattered, before the phase function
+    near: Rows  #: a point source's THINNING and SHARE
+    pending: Rows  #: the sums, lane by lane
+
+
+@kernel
+def lead_of(phase: int, depth: Lanes) -> Lanes:
+    """By what part this phase absorbs more than its own `depth`.
+
+    What the sweeps bring comes evenly over the step, so (1 - exp(-z)) / z of it should be left at
+    the end. The half AFTER them absorbs just that much, and the half BEFORE makes up the rest.
+    """
+    if phase == WHOLE:
+        return splat(0.0)
+    z = 2.0 * depth
+    lead = z * polynomial(LEAD_SERIES, z * z)
+    if any_lane(z > SERIES_LIMIT):
+        after = larger(-log((1.0 - exp(-z)) / z), LEAST_AFTER * depth)
+        lead = where(z > SERIES_LIMIT, 1.0 - after / depth, lead)
+    return lead if phase == BEFORE else -lead

@@ -1,0 +1,1 @@
+"""What the kernels do with the moments of one cell: close them, and keep them realizable."""

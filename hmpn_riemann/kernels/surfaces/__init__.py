@@ -1,0 +1,1 @@
+"""The fluxes through open boundaries and material interfaces."""

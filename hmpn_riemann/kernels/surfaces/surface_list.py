@@ -1,0 +1,165 @@
+"""Find the surfaces along an axis, and the optical depths of all cells and faces.
+
+A surface is an open side, or a face between unlike cells of which one is not thin. It has two
+halves: the cells on its left and on its right, or one cell and the light outside.
+"""
+
+import math
+
+from ...simd.compiler import Entry, inline, kernel
+from ...simd.lanes import Doubles, Ints, advance
+from ...simd.structs import Struct
+from .. import NUM_GHOST
+from ..grid import LOWER, UPPER, Lines
+from ..transport.thick import OPAQUE
+
+# The rows of the aux array that comes with each row of cells. A depth is sigma dx.
+# The face is the cell's upper one. The first two rows scatter, until the sweep adds the part of the
+# absorption that is given back. A medium that absorbs next to nothing lacks the other two.
+CELL_DEPTH, FACE_DEPTH, CELL_ABSORBING, FACE_ABSORBING = range(4)
+# Clawpack does not say which row it passes. So the last cell, which has no upper face, holds the
+# row's number in place of that depth. Rows of ghost cells need no update, and hold this.
+GHOST_ROW = -1.0
+
+# The rows of a cell's properties. Each opacity has three: at the LOWER and UPPER face, and INSIDE.
+INSIDE = 2
+ABSORBING, SCATTERING, ANISOTROPY, HEAT, SOURCE, LAW = 0, 3, 6, 7, 8, 9
+NUM_PROPERTIES = 12
+# The columns of a half's record. Its heat is a c T^4 without a material, and c e at the start with.
+HALF_ABSORBING, HALF_SCATTERING, HALF_HEAT, HALF_SOURCE, HALF_LAW, IS_LEFT = 0, 1, 2, 3, 4, 7
+RECORD_SIZE = 8
+
+# What lies at an end of the rows: more faces; none; given light; or surroundings in a ghost cell.
+GOES_ON, ENDS, OPEN, SURROUNDED = range(4)
+NUM_FACES, NUM_HALVES, NUM_THICK = range(3)
+# The ordinary scheme resolves a change of the medium up to the first depth, and the first ratio.
+# From the second ones on, the face is wholly a surface.
+THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
+LIKE, UNLIKE = 2.0, 4.0
+
+
+class Surfaces(Struct):
+    """The surfaces along one axis, sorted by row and place.
+
+    Half number (end * number of rows + row) is the light outside a row's LOWER or UPPER end.
+    """
+
+    lines: Lines
+    ends: Ints
+    dx: float
+    properties: Doubles
+    aux: Doubles
+    num_aux: int
+    capacity: int  #: of faces. If there are more, they are only counted
+    counts: Ints
+    row_start: Ints
+    place: Ints  #: of each face in its row
+    weight: Doubles  #: how much of a surface it is
+    by_cell: Doubles  #: the same for every cell's upper face. Pages of zeros are never touched
+    halves: Ints  #: (face, left or right)
+    cell: Ints  #: of each half
+    partner: Ints
+    record: Doubles
+    # What `surface.py` finds for each half before a sweep.
+    flux: Doubles  #: (half, moment): the cell's own flux F, with the surface on its lower side
+    sent: Doubles  #: (half, moment): the flux of what leaves it, as its partner sees that
+    passing: Doubles  #: the part of the light that gets from the face to the cell's state
+    kept: Doubles  #: the part of `sent` that is not absorbed on the way
+    glow: Doubles  #: the current that is emitted on the way
+    parity: Doubles  #: each moment's sign in a mirror
+    diffuse: Doubles  #: the flux of isotropic light that brings in unit energy
+
+
+@inline
+def _ramp(value: float, low: float, high: float) -> float:
+    return min(max((value - low) / (high - low), 0.0), 1.0)
+
+
+@inline
+def _contrast(one: float, other: float) -> float:
+    most, least = max(one, other), min(one, other)
+    if most <= THIN_DEPTH or most <= LIKE * least:
+        return 0.0
+    return _ramp(most, THIN_DEPTH, THICK_DEPTH) * _ramp(most / least, LIKE, UNLIKE)
+
+
+@inline
+def _depths(surfaces: Surfaces, cell: int, where: int) -> tuple[float, float]:
+    """Of absorption, and of the scattering that turns light."""
+    own = advance(surfaces.properties, cell * NUM_PROPERTIES)
+    scattering = min(own[SCATTERING + where] * surfaces.dx, OPAQUE) * (1.0 - own[ANISOTROPY])
+    return min(own[ABSORBING + where] * surfaces.dx, OPAQUE), scattering
+
+
+@kernel
+def _add_half(surfaces: Surfaces, cell: int, is_left: bool) -> int:
+    half = surfaces.counts[NUM_HALVES]
+    surfaces.counts[NUM_HALVES] += 1
+    own = advance(surfaces.properties, cell * NUM_PROPERTIES)
+    record = advance(surfaces.record, half * RECORD_SIZE)
+    absorbing, scattering = _depths(surfaces, cell, UPPER if is_left else LOWER)
+    record[HALF_ABSORBING], record[HALF_SCATTERING] = absorbing, scattering
+    record[HALF_HEAT], record[HALF_SOURCE] = own[HEAT], own[SOURCE] * surfaces.dx
+    for k in range(3):
+        record[HALF_LAW + k] = own[LAW + k]
+    record[IS_LEFT], surfaces.cell[half] = is_left, cell
+    surfaces.counts[NUM_THICK] += absorbing > 0.0
+    return int(half)
+
+
+@kernel
+def _add_face(surfaces: Surfaces, line: int, place: int, weight: float) -> None:
+    face, lines = surfaces.counts[NUM_FACES], surfaces.lines
+    surfaces.counts[NUM_FACES] += 1
+    if face >= surfaces.capacity:
+        return
+    cell, left, right = lines.start[line] + place * lines.step, line, lines.count + line
+    if place != NUM_GHOST - 1 or surfaces.ends[LOWER] != OPEN:
+        left = _add_half(surfaces, cell, True)
+    if place != NUM_GHOST - 1 + lines.length or surfaces.ends[UPPER] != OPEN:
+        right = _add_half(surfaces, cell + lines.step, False)
+    surfaces.place[face], surfaces.weight[face] = place, weight
+    surfaces.halves[2 * face], surfaces.halves[2 * face + 1] = left, right
+    surfaces.partner[left], surfaces.partner[right] = right, left
+
+
+def find_surfaces(surfaces: Surfaces) -> None:
+    """From the properties, whose ghost cells are filled."""
+    lines, first_side, counts = surfaces.lines, NUM_GHOST - 1, surfaces.counts
+    last_side, length = first_side + lines.length, lines.length + 2 * NUM_GHOST
+    counts[NUM_FACES], counts[NUM_HALVES], counts[NUM_THICK] = 0, 2 * lines.count, 0
+    for line in range(lines.count):
+        surfaces.row_start[line] = counts[NUM_FACES]
+        for place in range(length):
+            cell = lines.start[line] + place * lines.step
+            aux = advance(surfaces.aux, cell * surfaces.num_aux)
+            absorbing, scattering = _depths(surfaces, cell, INSIDE)
+            aux[CELL_DEPTH] = scattering
+            if surfaces.num_aux > CELL_ABSORBING:
+                aux[CELL_ABSORBING] = absorbing
+            if place == length - 1:
+                aux[FACE_DEPTH] = line
+                break
+            absorbing_l, scattering_l = _depths(surfaces, cell, UPPER)
+            absorbing_r, scattering_r = _depths(surfaces, cell + lines.step, LOWER)
+            left, right = absorbing_l + scattering_l, absorbing_r + scattering_r
+            aux[FACE_DEPTH] = 0.5 * (scattering_l + scattering_r)
+            if surfaces.num_aux > FACE_ABSORBING:
+                aux[FACE_ABSORBING] = 0.5 * (absorbing_l + absorbing_r)
+            end, weight = GOES_ON, 0.0
+            if place <= first_side or place >= last_side:
+                end = surfaces.ends[LOWER if place <= first_side else UPPER]
+            if end == GOES_ON and max(left, right) > THIN_DEPTH:
+                # Light also ends within a diffusion length, however much the cells scatter.
+                losses = _contrast(math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right))
+                weight = max(_contrast(left, right), losses)
+            elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
+                weight = 1.0
+            if surfaces.by_cell[cell] != weight:
+                surfaces.by_cell[cell] = weight
+            if weight > 0.0:
+                _add_face(surfaces, line, place, weight)
+    surfaces.row_start[lines.count] = counts[NUM_FACES]
+
+
+FIND_SURFACES = Entry(find_surfaces, Surfaces)

@@ -1,0 +1,1 @@
+"""The equation of state, the Planck function, and opacities that depend on the temperature."""

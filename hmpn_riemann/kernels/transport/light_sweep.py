@@ -1,0 +1,311 @@
+"""The sweep of the lights along one row of cells, after that of the moments.
+
+Each is advected by the one-step scheme of fifth order, within the monotonicity-preserving bounds of
+Suresh and Huynh, as Daru and Tenaud combine them. Face i lies between the cells i and i + 1.
+"""
+
+import math
+
+from ...simd.compiler import inline, kernel
+from ...simd.lanes import Doubles, advance
+from ...simd.structs import nth
+from .. import NUM_GHOST
+from ..grid import LOWER, UPPER
+from ..surfaces.skin import MILNE
+from ..surfaces.surface_list import (
+    CELL_ABSORBING,
+    CELL_DEPTH,
+    HALF_ABSORBING,
+    HALF_SCATTERING,
+    RECORD_SIZE,
+)
+from .rays import CONTINUES, REFLECTS, WRAPS, Light, mass_and_flow, near_entry
+from .workspace import Sweep
+
+ALMOST_ALL = 1 - 1e-12  # of a cell's light may leave it, so that rounding cannot make it negative
+# From this depth on, a cell keeps what an earlier sweep has brought, or light would cut corners.
+SOLID = 3.0
+FADE = 0.8  # fitted to where light first collides in a cell, for depths of 1 to 10
+
+
+@inline
+def _minmod(a: float, b: float) -> float:
+    return max(min(a, b), 0.0) + min(max(a, b), 0.0)
+
+
+@inline
+def _face_value(u: Doubles, j: int, way: int, nu: float) -> float:
+    """The mean u of what leaves cell j toward j + way, which is the part nu of the cell."""
+    here, ahead, behind = u[j], u[j + way] - u[j], u[j] - u[j - way]
+    bend = ahead - behind
+    bend_ahead = (u[j + 2 * way] - u[j + way]) - ahead
+    bend_behind = behind - (u[j - way] - u[j - 2 * way])
+    higher = (bend_ahead - bend) - (0.4 + 0.2 * nu) * ((bend_ahead - bend) - (bend - bend_behind))
+    change = (0.5 - 0.5 * nu) * (ahead - (1.0 + nu) * (1 / 3) * (bend + (0.5 - 0.25 * nu) * higher))
+    reach = (1.0 - nu) / nu
+    if change * (change - _minmod(ahead, reach * behind)) > 0.0:
+        at_face = _minmod(
+            _minmod(4.0 * bend - bend_ahead, 4.0 * bend_ahead - bend), _minmod(bend, bend_ahead)
+        )
+        before = _minmod(
+            _minmod(4.0 * bend - bend_behind, 4.0 * bend_behind - bend), _minmod(bend, bend_behind)
+        )
+        middle = 0.5 * (ahead - at_face)
+        upwind = reach * behind
+        curved = 0.5 * reach * (behind + before)
+        low = max(min(0.0, ahead, middle), min(0.0, upwind, curved))
+        change = min(max(change, low), min(max(0.0, ahead, middle), max(0.0, upwind, curved)))
+    return max(here + change, 0.0)
+
+
+@inline
+def _area(sweep: Sweep, i: int, way: int) -> float:
+    """Of the face of cell i toward i + way, times dx over the cell's volume."""
+    if not sweep.radial:
+        return 1.0
+    return float(sweep.upper_areas[i] if way > 0 else sweep.lower_areas[i])
+
+
+@inline
+def _depth(sweep: Sweep, aux: Doubles, i: int) -> float:
+    own = advance(aux, i * sweep.surfaces.num_aux)
+    return float(own[CELL_DEPTH] + (own[CELL_ABSORBING] if sweep.returned_row else 0.0))
+
+
+@inline
+def _clear_part(depth: float) -> float:
+    return math.exp(SOLID - depth) if depth > SOLID else 1.0
+
+
+@inline
+def _cell(sweep: Sweep, row: int, place: int) -> tuple[int, int, int]:
+    axis, i = sweep.faces.axis, place - NUM_GHOST
+    high, low = divmod(row, sweep.rows_across)
+    return (i, low, high) if axis == 0 else ((low, i, high) if axis == 1 else (low, high, i))
+
+
+@kernel
+def _geometry(sweep: Sweep, light: Light, row: int, place: int) -> tuple[float, float]:
+    i, j, k = _cell(sweep, row, place)
+    return mass_and_flow(light, sweep.faces.axis, sweep.backward[0] != 0.0, sweep.path, i, j, k)
+
+
+@kernel
+def _load(sweep: Sweep, light: Light, row: int, q: Doubles, aux: Doubles, stride: int) -> None:
+    """The row's masses, flows and u, with ghost cells that continue it smoothly."""
+    axis, length, u = sweep.faces.axis, sweep.surfaces.lines.length + 2 * NUM_GHOST, sweep.carried
+    if light.is_uniform:
+        for i in range(length):
+            sweep.mass[i], sweep.flow[i], u[i] = (
+                1.0,
+                light.direction[axis],
+                q[i * stride + light.row],
+            )
+    else:
+        for i in range(length):
+            sweep.mass[i], sweep.flow[i] = _geometry(sweep, light, row, i)
+            u[i] = q[i * stride + light.row] / sweep.mass[i]
+    for end in (LOWER, UPPER):
+        if light.ends[2 * axis + end] != CONTINUES:
+            edge, out = (NUM_GHOST, -1) if end == LOWER else (length - 1 - NUM_GHOST, 1)
+            inside = u[edge - out] if length > 1 + 2 * NUM_GHOST else u[edge]
+            ratio = u[edge] / inside if inside > u[edge] else 1.0
+            if length == 1 + 2 * NUM_GHOST and light.is_uniform:
+                ratio = math.exp(-_depth(sweep, aux, edge) / abs(light.direction[axis]))
+            u[edge + out], u[edge + 2 * out] = ratio * u[edge], ratio * ratio * u[edge]
+            if light.entry_axis == axis and light.entry_end == end:
+                u[edge + out] = max(2.0 * light.entering[row] - u[edge], 0.0)
+                u[edge + 2 * out] = max(2.0 * light.entering[row] - inside, 0.0)
+
+
+@inline
+def _courant(sweep: Sweep, j: int, way: int) -> float:
+    """The part of cell j that flows toward j + way."""
+    flow = sweep.flow[j] if way > 0 else -sweep.flow[j - 1]
+    return float(sweep.nu * _area(sweep, j, way) * flow / sweep.mass[j])
+
+
+@kernel
+def _spreading_current(sweep: Sweep, aux: Doubles, j: int, way: int, is_near: bool) -> float:
+    """What leaves cell j toward j + way, over the face's flow, where the masses vary.
+
+    Near a source, more than a cell's mass may flow out of it. The rest comes from the cell behind.
+    """
+    u, nu, behind = sweep.carried, _courant(sweep, j, way), _courant(sweep, j - way, way)
+    if nu > 1.0:
+        arriving = sweep.flow[j - 1] if way > 0 else -sweep.flow[j]
+        passing = (
+            sweep.nu
+            * _area(sweep, j, -way)
+            * max(arriving, 0.0)
+            / (sweep.mass[j] * max(behind, 1.0))
+        )
+        # A cell that is not clear stops that, and may reflect some of what arrives.
+        depth = min(_depth(sweep, aux, j), 9.0)
+        passing *= max(0.9 - depth, 0.0) * _clear_part(_depth(sweep, aux, j - way))
+        rest = min(nu - 1.0, passing) * math.exp(-depth * depth)
+        return float(ALMOST_ALL * (u[j] + rest * u[j - way]) / nu)
+    if is_near or behind <= 0.0 or _courant(sweep, j + way, way) > 1.0:
+        return float(ALMOST_ALL * u[j])
+    return min(_face_value(u, j, way, nu) if sweep.second_order else u[j], ALMOST_ALL * u[j] / nu)
+
+
+@kernel
+def _find_currents(sweep: Sweep, light: Light, row: int, aux: Doubles) -> None:
+    """Through the faces of the row's own cells."""
+    u, first, last = sweep.carried, NUM_GHOST - 1, NUM_GHOST - 1 + sweep.surfaces.lines.length
+    # The table around a point source is made for the first order.
+    axis, near_first, near_stop = sweep.faces.axis, 0, 0
+    if light.is_point and light.near_step[1]:
+        i, j, k = _cell(sweep, row, light.near_first[axis] + NUM_GHOST)
+        if near_entry(light, i, j, k) >= 0:
+            near_first = light.near_first[axis] + NUM_GHOST
+            near_stop = light.near_stop[axis] + NUM_GHOST
+    for face in range(first, last + 1):
+        flow, value = sweep.flow[face], 0.0
+        j, way = (face, 1) if flow > 0.0 else (face + 1, -1)
+        nu = sweep.nu * _area(sweep, j, way) * abs(flow)
+        if nu == 0.0:
+            pass
+        elif not light.is_uniform:
+            value = _spreading_current(sweep, aux, j, way, near_first <= j < near_stop)
+        elif u[j] > 0.0:
+            value = min(
+                _face_value(u, j, way, nu) if sweep.second_order else u[j], ALMOST_ALL * u[j] / nu
+            )
+        sweep.current[face] = flow * value * _clear_part(_depth(sweep, aux, j))
+
+
+@kernel
+def _wrapped_current(
+    sweep: Sweep, light: Light, row: int, end: int, q: Doubles, stride: int, leaves: bool
+) -> float:
+    """What leaves a periodic end, or arrives there. Both ends find it alike, from one cell."""
+    n, total = sweep.surfaces.lines.length, light.total[sweep.faces.axis]
+    edge, out = (NUM_GHOST, -1) if end == LOWER else (NUM_GHOST + n - 1, 1)
+    cell, way = (edge, out) if leaves else (edge + out, -out)
+    place = cell if leaves else cell - out * total
+    mass, flow = _geometry(sweep, light, row, place)
+    if way < 0:
+        flow = _geometry(sweep, light, row, place - 1)[1]
+    return float(way * min(max(way * flow / mass, 0.0), ALMOST_ALL) * q[cell * stride + light.row])
+
+
+@inline
+def _add_moments(
+    sweep: Sweep,
+    amdq: Doubles,
+    stride: int,
+    i: int,
+    amount: float,
+    moments: Doubles,
+    mirrored: bool,
+) -> None:
+    for k in range(sweep.faces.tables.size):
+        sign = sweep.surfaces.parity[k] if mirrored else 1.0
+        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * sign * moments[k]
+
+
+@kernel
+def _at_end(
+    sweep: Sweep, light: Light, row: int, end: int, q: Doubles, amdq: Doubles, stride: int
+) -> float:
+    """Settle the current at an end. Returns the part of it that comes back in the moments."""
+    axis, n, back = sweep.faces.axis, sweep.surfaces.lines.length, 0.0
+    face, edge, inward = (
+        (NUM_GHOST - 1, NUM_GHOST, 1)
+        if end == LOWER
+        else (NUM_GHOST + n - 1, NUM_GHOST + n - 1, -1)
+    )
+    kind, current = light.ends[2 * axis + end], sweep.current
+    if kind == WRAPS:
+        current[face] = _wrapped_current(sweep, light, row, end, q, stride, True)
+        back = inward * _wrapped_current(sweep, light, row, end, q, stride, False)
+    elif kind != CONTINUES:
+        current[face] = inward * min(inward * current[face], 0.0)
+        back = -inward * current[face] if kind == REFLECTS else 0.0
+    if back > 0.0:
+        moments = advance(
+            light.handed, light.handed_start[2 * axis + end] + row * sweep.faces.tables.size
+        )
+        _add_moments(
+            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments, False
+        )
+    if light.entry_axis == axis and light.entry_end == end:
+        current[face] += light.entering[row] * light.direction[axis]
+    return back
+
+
+@kernel
+def _reflected_part(absorbing: float, scattering: float, passing: float, cosine: float) -> float:
+    """Of a light that meets a skin. A thin cell reflects by its own collisions."""
+    depth = absorbing + scattering
+    path = depth / cosine
+    if path < 1e-6:
+        return 0.0
+    part = math.expm1(-FADE * path) ** 2 * (1.0 - passing) * (1.0 - passing * (0.75 * cosine - 0.5))
+    # A scatterer's cell takes the light at its middle, which is deeper than it has come.
+    reached = cosine - depth / math.expm1(min(path, 700.0))
+    middle = min(0.5 * depth, 4 / 3 / passing)
+    too_deep = -math.expm1(-path) * (middle - reached) / (middle + MILNE / 0.75)
+    return min(
+        max(part, too_deep * (1.0 - 3.0 * math.sqrt(absorbing / depth)), 0.0)
+        if too_deep > 0.0
+        else part,
+        1.0,
+    )
+
+
+@kernel
+def _reflect(sweep: Sweep, light: Light, surface: int, amdq: Doubles, stride: int) -> float:
+    """Send back what collides in a surface's skin, as diffuse light. Returns its current."""
+    surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
+    current, way = abs(sweep.current[face]), 1 if sweep.current[face] > 0.0 else -1
+    half, before = surfaces.halves[2 * surface + (way > 0)], face + (way < 0)
+    if current == 0.0 or half < 2 * surfaces.lines.count:
+        return 0.0
+    record, passing = advance(surfaces.record, half * RECORD_SIZE), surfaces.passing[half]
+    cosine = min(abs(sweep.flow[face]) / sweep.mass[before + way], 1.0)
+    part = _reflected_part(
+        record[HALF_ABSORBING], record[HALF_SCATTERING], passing, max(cosine, 1e-9)
+    )
+    reflected = surfaces.weight[surface] * part * current
+    if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
+        amount = sweep.nu * _area(sweep, before, way) * reflected
+        _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
+    if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
+        amdq[(before + way + 1) * stride + light.row] += (
+            sweep.dxdt * sweep.nu * _area(sweep, before + way, -way) * reflected
+        )
+    return float(way * reflected)
+
+
+@kernel
+def sweep_lights(
+    sweep: Sweep, row: int, q: Doubles, aux: Doubles, amdq: Doubles, stride: int
+) -> None:
+    """Store each light's change as a fluctuation, and add what it hands to the moments."""
+    surfaces, current = sweep.surfaces, sweep.current
+    first, last = NUM_GHOST - 1, NUM_GHOST - 1 + surfaces.lines.length
+    for number in range(sweep.num_lights):
+        light = nth(sweep.lights, number)
+        if not light.is_point and light.direction[sweep.faces.axis] == 0.0:
+            continue
+        _load(sweep, light, row, q, aux, stride)
+        _find_currents(sweep, light, row, aux)
+        lower = _at_end(sweep, light, row, LOWER, q, amdq, stride)
+        upper = _at_end(sweep, light, row, UPPER, q, amdq, stride)
+        for i in range(NUM_GHOST, last + 1):
+            change = _area(sweep, i, 1) * current[i] - _area(sweep, i, -1) * current[i - 1]
+            amdq[(i + 1) * stride + light.row] = sweep.dxdt * sweep.nu * change
+        ends = 2 * sweep.faces.axis
+        wraps = light.ends[ends + LOWER] == WRAPS, light.ends[ends + UPPER] == WRAPS
+        for surface in range(surfaces.row_start[row], surfaces.row_start[row + 1]):
+            if first + wraps[LOWER] <= surfaces.place[surface] <= last - wraps[UPPER]:
+                reflected = _reflect(sweep, light, surface, amdq, stride)
+                lower -= reflected if surfaces.place[surface] == first else 0.0
+                upper += reflected if surfaces.place[surface] == last else 0.0
+        lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
+        upper = (upper - current[last]) * _area(sweep, last, 1)
+        sweep.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
+        sweep.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]

@@ -1,0 +1,220 @@
+"""The second-order sweep of one row of cells, which Clawpack's Fortran calls as its Riemann solver.
+
+Clawpack runs at order=1, and subtracts dt/dx times the fluctuations from each cell. The sweep finds
+each cell's whole new state, and hands the change back as amdq at the cell's upper face. It writes
+nothing else, so its caller starts apdq, the waves and the speeds at zero.
+"""
+
+from ...simd.compiler import Entry, inline, kernel
+from ...simd.elementary import flush_denormals, restore_denormals
+from ...simd.lanes import (
+    BLOCK,
+    DOUBLES,
+    INT32S,
+    WIDTH,
+    Doubles,
+    Ints,
+    advance,
+    any_lane,
+    cells,
+    count_lanes,
+    lane_index,
+    larger,
+    smaller,
+    splat,
+)
+from ...simd.tiles import load_cells, store_cells
+from .. import NUM_GHOST
+from ..grid import LOWER, UPPER
+from ..moments.repair import repair
+from ..surfaces.surface import is_lit, replace_faces, settle_surface
+from ..surfaces.surface_list import (
+    CELL_ABSORBING,
+    CELL_DEPTH,
+    FACE_ABSORBING,
+    FACE_DEPTH,
+    GHOST_ROW,
+)
+from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
+from .cylinder import find_axial_curvature, turn_rays
+from .hll import prepare_cells, solve_faces
+from .light_sweep import sweep_lights
+from .radius import calm_centre, face_weights, find_areas
+from .realizable import low_order_update, share_room
+from .sphere import bend_rays, find_curvature
+from .thick import SWITCH_COURANT, transparency
+from .workspace import OF_CELL, OF_FACE, SWITCH, Sweep
+
+
+@kernel
+def _is_dark(sweep: Sweep, count: int, first: int, stop: int) -> bool:
+    """Whether the block holds no radiation, and none enters it."""
+    tables, q = sweep.faces.tables, sweep.faces.left.q
+    for i in range(0, count, WIDTH):
+        for k in range(tables.size if tables.linear else 1):
+            if any_lane(~((q + i)[k] == 0.0)):
+                return False
+    for surface in range(first, stop):  # noqa: SIM110
+        if is_lit(sweep, surface):
+            return False
+    return True
+
+
+@kernel
+def _update_cells(sweep: Sweep, i: int) -> None:
+    """Put the new state of each cell into sweep.new."""
+    faces, tables = sweep.faces, sweep.faces.tables
+    q, amdq, apdq = faces.left.q + i, faces.amdq + i, faces.apdq + (i - 1)
+    below, above, share = sweep.correction + (i - 1), sweep.correction + i, sweep.share + i
+    lower, upper = face_weights(sweep, i)
+    share_below = share_above = splat(1.0)
+    if not tables.linear:
+        share_below = smaller(share[LOWER], (share - 1)[UPPER])
+        share_above = smaller(share[UPPER], (share + 1)[LOWER])
+    sweep.new[0] = (sweep.low + i)[0] - (
+        upper * (share_above * above[0]) - lower * (share_below * below[0])
+    )
+    lower, upper = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
+    for k in range(1, tables.size):
+        sweep.new[k] = q[k] - (
+            upper * (amdq[k] + share_above * above[k]) + lower * (apdq[k] - share_below * below[k])
+        )
+    if sweep.radial:
+        if tables.num_dim == 1:
+            bend_rays(sweep, i)
+        else:
+            turn_rays(sweep, i)
+        calm_centre(sweep, i)
+
+
+@inline
+def _current(sweep: Sweep, face: int) -> float:
+    """Of E, as the update has used it."""
+    share = 1.0
+    if not sweep.faces.tables.linear:
+        share = min(cells(sweep.share, UPPER)[face], cells(sweep.share, LOWER)[face + 1])
+    return float(cells(sweep.safe, 0)[face] + share * cells(sweep.correction, 0)[face])
+
+
+@kernel
+def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
+    """Add the energy that the update has let in through an end of a row to the ledger."""
+    area = cells(sweep.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
+    inward = (sweep.nu if end == LOWER else -sweep.nu) * area
+    energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
+    sweep.entering[end] += energy
+
+
+@kernel
+def _find_alphas(sweep: Sweep, i: int) -> None:
+    alpha, aux = sweep.alpha + i, sweep.aux + i
+    if sweep.returned_row:
+        here, above = (sweep.returned + i)[0], (sweep.returned + (i + 1))[0]
+        aux[CELL_DEPTH] += here * aux[CELL_ABSORBING]
+        aux[FACE_DEPTH] += larger(here, above) * aux[FACE_ABSORBING]
+    alpha[OF_CELL] = transparency((0.5 * sweep.nu) * aux[CELL_DEPTH])
+    alpha[OF_FACE] = alpha[SWITCH] = transparency((0.5 * sweep.nu) * aux[FACE_DEPTH])
+    if sweep.nu < SWITCH_COURANT:
+        alpha[SWITCH] = transparency((0.5 * SWITCH_COURANT) * aux[FACE_DEPTH])
+
+
+@kernel
+def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) -> None:
+    """All but the update itself, for a loaded block with the surfaces `first` to `stop`."""
+    faces, tables, surfaces = sweep.faces, sweep.faces.tables, sweep.surfaces
+    straighten = sweep.second_order != 0 and tables.linear == 0 and tables.conservative == 0
+    if sweep.radial:
+        find_areas(sweep, start, count)
+    for i in range(0, count, WIDTH):
+        if not tables.linear:
+            prepare_cells(faces, faces.left, i)
+        if sweep.radial and tables.num_dim == 1:
+            find_curvature(sweep, i)
+        elif sweep.radial:
+            find_axial_curvature(sweep, i)
+        _find_alphas(sweep, i)
+        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[OF_FACE]
+    for i in range(0, count - 1, WIDTH):
+        solve_faces(faces, i)
+        sharpen_faces(sweep, i)
+    replace_faces(sweep, first, stop, start)
+    for i in range(0, count - 1, WIDTH):
+        correct_faces(sweep, i)
+    if sweep.nu < SWITCH_COURANT and sweep.returned_row:
+        for i in range(0, count - 1, WIDTH):
+            hold_back_in_sinks(sweep, i)
+    for surface in range(first, stop):
+        settle_surface(sweep, surface, surfaces.place[surface] - start)
+    for i in range(0, count - 1, WIDTH):
+        low_order_update(sweep, i)
+    if not tables.linear:
+        for i in range(0, count - 2, WIDTH):
+            share_room(sweep, i)
+            if straighten:
+                straighten_top_rows(sweep, i)
+
+
+@kernel
+def _hand_back(sweep: Sweep, count: int, amdq: Doubles, stride: int) -> None:
+    """Update and repair a block's inner cells, and store their changes as fluctuations."""
+    faces, tables = sweep.faces, sweep.faces.tables
+    for i in range(NUM_GHOST, count - NUM_GHOST, WIDTH):
+        inner = min(WIDTH, count - NUM_GHOST - i)
+        _update_cells(sweep, i)
+        if not tables.linear:
+            repaired = repair(tables, faces.scratch, sweep.new, faces.slack)
+            sweep.repairs[0] += count_lanes(repaired & (lane_index() < inner))
+        for k in range(tables.size):
+            sweep.new[k] = ((faces.left.q + i)[k] - sweep.new[k]) * sweep.dxdt
+        store_cells(sweep.new, tables.size, advance(amdq, (i + 1) * stride), stride, inner)
+
+
+def sweep_row(
+    sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, aux: Doubles, amdq: Doubles
+) -> None:
+    """Sweep a row, in blocks that overlap by their ghost cells."""
+    stride, length, surfaces = num_eqn[0] + 0, mx[0] + 2 * NUM_GHOST, sweep.surfaces
+    num_aux = surfaces.num_aux
+    number = aux[(length - 1) * num_aux + FACE_DEPTH]
+    if number == GHOST_ROW:
+        return
+    mode, row = flush_denormals(), int(number)
+    if row == 0:
+        sweep.entering[LOWER] = sweep.entering[UPPER] = 0.0
+    first = stop = surfaces.row_start[row]
+    for start in range(0, mx[0], BLOCK - 2 * NUM_GHOST):
+        count, changes = min(BLOCK, length - start), advance(amdq, start * stride)
+        while stop < surfaces.row_start[row + 1] and surfaces.place[stop] < start + count - 1:
+            stop += 1
+        while first < stop and surfaces.place[first] < start:
+            first += 1
+        load_cells(
+            advance(q, start * stride), stride, count, sweep.faces.tables.size, sweep.faces.left.q
+        )
+        if _is_dark(sweep, count, first, stop):
+            for j in range((NUM_GHOST + 1) * stride, (count - NUM_GHOST + 1) * stride):
+                changes[j] = 0.0
+            continue
+        load_cells(advance(aux, start * num_aux), num_aux, count, num_aux, sweep.aux)
+        if sweep.returned_row:
+            for i in range(count):
+                cells(sweep.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
+        _find_fluxes(sweep, start, count, first, stop)
+        _hand_back(sweep, count, changes, stride)
+        if sweep.metering:
+            metered = advance(sweep.metered, row * (mx[0] + 1) + start)
+            for face in range(start > 0, count - 2 * NUM_GHOST + 1):
+                metered[face] += _current(sweep, face + NUM_GHOST - 1)
+        if start == 0:
+            _book_end(sweep, row, LOWER, NUM_GHOST - 1)
+        if start + count == length:
+            _book_end(sweep, row, UPPER, count - NUM_GHOST - 1)
+    if sweep.num_lights:
+        sweep_lights(sweep, row, q, aux, amdq, stride)
+    if row == surfaces.lines.count - 1:
+        for end in (LOWER, UPPER):
+            sweep.entered[end] += sweep.entering[end]
+    restore_denormals(mode)
+
+
+SWEEP_ROW = Entry(sweep_row, Sweep, *[INT32S] * 2, *[DOUBLES] * 3)

@@ -1,0 +1,66 @@
+"""The settings of a sweep, and the rows that hold one block of cells while it is updated.
+
+Face i lies between the cells i and i + 1 of the block.
+"""
+
+from ...simd.lanes import Doubles, Rows
+from ...simd.structs import Struct
+from ..surfaces.surface_list import Surfaces
+from .hll import Faces
+from .rays import Light
+
+# The rows of `Sweep.alpha`: tanh(z/2) / (z/2) of each cell and face, and what switches a face from
+# transport to diffusion.
+OF_CELL, OF_FACE, SWITCH = range(3)
+
+
+class Sweep(Struct):
+    """One axis of one step."""
+
+    faces: Faces
+    surfaces: Surfaces
+    second_order: bool
+    nu: float  #: c dt / dx
+    dxdt: float
+    radial: bool  #: the axis is a radius
+    lower_areas: Doubles  #: then, of each cell's faces, times dx over its volume
+    upper_areas: Doubles
+    end_volumes: Doubles  #: (row, LOWER or UPPER), over c. Zero where another rank goes on
+    entered: Doubles  #: the ledger's sums for LOWER and UPPER
+    entering: Doubles  #: and those of this step alone
+    repairs: Doubles
+    metering: bool
+    metered: Doubles  #: then, (row, face) gains the current of the moments' E
+    num_lights: int
+    lights: Light  #: the first
+    path: float  #: c dt
+    backward: Doubles  #: not zero in a step whose sweeps go from the last axis to the first
+    rows_across: int  #: the cells along the first of the other axes
+    mass: Doubles  #: of one light, along a whole row
+    flow: Doubles
+    carried: Doubles  #: its u
+    current: Doubles
+    returned_row: int  #: of q, or 0: the part of what a cell absorbs that it gives back
+    returned: Rows
+    aux: Rows
+    alpha: Rows
+    scale: Rows  #: of each cell's LOWER and UPPER area
+    area: Rows  #: the areas as they are used
+    leftgoing: Rows  #: the sharper amdq and apdq
+    rightgoing: Rows
+    surface: Rows  #: how much of a surface each face is
+    smooth: Rows  #: from 0 at a jump to 1
+    limited: Rows  #: half the sum of the limited fluctuations, and its closure
+    safe: Rows  #: the low-order flux of E
+    correction: Rows  #: the second-order flux
+    low: Rows  #: E and the flux after the low-order update
+    peak: Rows  #: the larger of the old and the low-order E
+    share: Rows  #: the part of the correction that each cell allows at its LOWER and UPPER face
+    curvature: Rows  #: G q dx / r
+    cell_angles: Rows  #: the closure of each cell, in a cylinder
+    cell_columns: Rows
+    vector: Rows  #: the argument and the result of a product with A, for one pack
+    product: Rows
+    change: Rows  #: two vectors for the turning of the rays along a radius
+    ratio: Rows
+    new: Rows

@@ -1,0 +1,1 @@
+"""The explicit step, and what fills the structs of its kernels."""

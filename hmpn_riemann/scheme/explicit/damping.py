@@ -1,0 +1,88 @@
+"""The damping of the top degree, set up for one group's array."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...arrays import Array
+from ...closure.harmonics import tidy
+from ...kernels import NUM_GHOST
+from ...kernels.moments.model_tables import work_rows
+from ...kernels.transport.damping import DAMP, PIECE, Damping
+from ...problem.model import Model
+from ...simd.lanes import WIDTH
+from ...simd.sparse import Sparse
+from ...simd.structs import new_rows
+from ..subdomain import Padded, Subdomain
+from .packing import prediction_tables
+
+
+def damping_strength(damping: Any, model: Model, is_paper: bool) -> float:
+    """A user's `damping`, or its default."""
+    if damping is None:
+        return float(model.closure == "hmpn" and not is_paper)
+    return checks.number("damping", damping, allow_zero=True)
+
+
+def _turning(model: Model) -> Array:
+    """The square of the generator of the geometry's rotations, on the harmonics of degree N.
+
+    The same state at another angle has turned moments, which is a gradient of this over r^2.
+    """
+    harmonics, degree = model.basis, model.degree
+    if harmonics.num_dim == 1:
+        return np.array([[degree * (degree + 1.0)]])
+    # The even part of a turn about the cylinder's axis has the eigenvalues cos(m angle).
+    (x, y, z), angle, top = harmonics.nodes, 1 / degree, slice(harmonics.first[degree], None)
+    cos, sin = np.cos(angle), np.sin(angle)
+    turned = [
+        harmonics.evaluate(np.array([cos * x + s * z, y, cos * z - s * x])) for s in (sin, -sin)
+    ]
+    cosines, vectors = np.linalg.eigh(harmonics.expand(np.mean(turned, axis=0))[top, top])
+    return tidy(vectors * np.rint(np.arccos(cosines.clip(max=1)) / angle) ** 2 @ vectors.T)
+
+
+def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
+    """What all the groups have in common, which includes the scratch."""
+    shape, size = subdomain.cells.shape, model.basis.size
+    lower, first_column = prediction_tables(model)
+    lines_y, lines_z = (*(n + 2 for n in shape[1:]), 1, 1)[:2]
+    lag = (0, 1, lines_y)[len(shape) - 1]
+    struct = Damping(lower=lower, count=size - lower.size, size=size)
+    if model.coordinates.curved:
+        radii = np.pad((subdomain.edges[0][1:] + subdomain.edges[0][:-1]) / 2, (0, WIDTH), "edge")
+        struct.update(is_curved=True, turning=Sparse.of(_turning(model)), curvatures=radii**-2)
+    struct.update(num_dim=len(shape), nx=shape[0], lines_y=lines_y, lines_z=lines_z, lag=lag)
+    struct.update(ring=new_rows(-(-shape[0] // PIECE) * (2 * lag + 1) * size))
+    struct.update(weight=new_rows(first_column + work_rows(lower)), first_column=first_column)
+    struct.update(own=new_rows(size), below=new_rows(size), above=new_rows(size))
+    steps = np.cumprod([1, *(n + 2 * NUM_GHOST for n in shape[:-1])])
+    struct.update(steps=np.pad(steps, (0, 3 - len(shape))), corner=(NUM_GHOST - 1) * steps.sum())
+    struct.next_line = steps[-1] + steps[min(len(shape) - 1, 1)]
+    struct.inverse_widths = 1 / np.array(subdomain.delta)
+    return struct
+
+
+class DampingStep:
+    """Fills an array's ghost cells, and damps it in place."""
+
+    def __init__(
+        self,
+        blank: Damping,
+        subdomain: Subdomain,
+        padded: Padded,
+        mirrors: list[Array],
+        surfaces: Array,
+    ) -> None:
+        """`mirrors` has, for each axis, the sign of each row in a mirror."""
+        self.struct = blank.changed(q=padded.array, stride=len(padded.array), surfaces=surfaces)
+        self.struct.num_cells = surfaces.shape[1]
+        self._calls = [padded.exchange] * subdomain.is_parallel
+        for axis, mirror in enumerate(mirrors):
+            self._calls.append(subdomain.ghost_filler(padded, axis, mirror, exchanges=False))
+        self._calls.append(DAMP.bound(self.struct))
+
+    def __call__(self) -> None:
+        for call in self._calls:
+            call()

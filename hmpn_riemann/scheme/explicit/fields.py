@@ -1,0 +1,71 @@
+"""Values over the cells, and a material's laws, in the forms that the kernels read."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Array, Shape
+from ...kernels.grid import Field
+from ...kernels.thermal.matter import MatterLaws
+from ...kernels.thermal.planck import Planck
+from ...problem.groups import Groups
+from ...problem.material import Material
+from ...problem.model import Model
+from ...simd.lanes import STRIDE, WIDTH
+from ...simd.structs import new_rows
+
+
+def constant_field(shape: Shape, *parts: Array) -> Field:
+    """A field that never changes. Each part is a number, or broadcasts over the cells."""
+    uniform = all(np.ndim(part) == 0 for part in parts)
+    size = 1 if uniform else math.prod(shape)
+    values = np.empty((len(parts), size + WIDTH))
+    for row, part in zip(values, parts, strict=True):
+        row[:size] = part if uniform else np.broadcast_to(part, shape).ravel(order="F")
+        row[size:] = row[0]
+    return Field(values=values, step=not uniform, part=values.shape[1])
+
+
+def cell_array(shape: Shape) -> Array:
+    """Zeros over the cells in Fortran order, with a spare pack behind them."""
+    return np.zeros(math.prod(shape) + WIDTH)[:-WIDTH].reshape(shape, order="F")
+
+
+def changing_field(shape: Shape) -> Field:
+    """A field whose `values` have the shape of the cells, and are assigned to in place."""
+    return Field(values=cell_array(shape), step=1)
+
+
+def values_of(field: Field, shape: Shape) -> Array:
+    """The first part of a field, over the cells."""
+    flat = field.values.ravel(order="K")
+    return (
+        flat[: math.prod(shape)].reshape(shape, order="F")
+        if field.step
+        else np.full(shape, flat[0])
+    )
+
+
+def matter_laws(model: Model, material: Material) -> MatterLaws:
+    """The pieces of a material."""
+    start, slope = np.log(model.speed * material.energies), 4 / material.exponents
+    emission = np.log(model.a * model.c) + 4 * np.log(material.temperatures)
+    laws = MatterLaws(start=start, emission_start=emission, intercept=emission - slope * start)
+    laws.update(slope=slope, single=len(slope) == 1, cell=new_rows(3), found=new_rows(3))
+    return laws
+
+
+def law_rows(material: Material) -> tuple[Array, Array, Array]:
+    """What picks each cell's law: the rows of `MatterLaws.cell`."""
+    return material.first, material.last, np.log(material.scale)
+
+
+def planck_of(model: Model, groups: Groups) -> Planck:
+    """The struct that finds the groups' shares of the emission."""
+    planck = Planck(count=len(groups), shares=new_rows(len(groups)), slopes=new_rows(len(groups)))
+    if groups.edges is None:
+        planck.update(is_fixed=True, slopes=planck.shares)
+        planck.shares[: len(groups) * STRIDE] = np.repeat(groups.planck(0.0), STRIDE)
+    else:
+        planck.edges = np.append(groups.edges[1:-1], np.inf) * (model.a * model.c) ** 0.25
+    return planck

@@ -1,0 +1,188 @@
+"""The compiled scheme: half of the collisions, a sweep along each axis, and the other half."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...arrays import Array
+from ...kernels.collisions.workspace import AFTER, BEFORE
+from ...kernels.transport.damping import COUPLING
+from ...problem.lights import Light
+from ...problem.medium import LocalMedium
+from ...problem.model import Model
+from ..base import Scheme
+from ..subdomain import Subdomain
+from .band import Band, Sweeper, blank_sweeps, compare_outsides
+from .collisions import CollisionStep, filter_rates, point_at
+from .damping import DampingStep, blank_damping
+from .group_heating import GroupHeating
+from .heating import Heating
+from .surroundings import Surroundings
+
+# The sweeps' order follows the parity of t / dt, so a restart needs nothing but t. This offset
+# keeps the switch away from the simple fractions at which rounding would decide it.
+PARITY_OFFSET = 0.382
+FOR_EVER = 1e60  # cells that the light has crossed by a steady state
+
+
+class SplitScheme(Scheme):
+    """The scheme of docs/method.md. Only the collisions copy q, into its ghost cells and back.
+
+    All that does not change from step to step is set up beforehand, so that a small grid's step
+    costs little Python.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        lights: Sequence[Light],
+        filter_strength: float,
+        damping: float,
+        sweeper: Sweeper,
+    ) -> None:
+        super().__init__(model, subdomain, medium, lights)
+        filter_rates(model, filter_strength)
+        self._filter_strength, self._sweeper = filter_strength, sweeper
+        self.damping = damping if model.degree > 1 else 0.0  # the flux is never damped
+
+    def setup(self) -> None:
+        model, subdomain, medium = self.model, self.subdomain, self.medium
+        rows, strength = self.rows, self._filter_strength
+        blanks = blank_sweeps(model.grey, subdomain)
+        numbers = [None] if model.groups is None else range(model.num_groups)
+        self.bands = [
+            Band(rows.band, subdomain, own, inputs, self.tally, number, blanks, self._sweeper)
+            for own, inputs, number in zip(medium.bands, self.inputs, numbers, strict=True)
+        ]
+        self._backward, structs = blanks[0].backward, [band.collisions for band in self.bands]
+        self.phases = self._before, self._after = [
+            CollisionStep(rows, structs, strength, subdomain.cells.origin, phase=phase, calls=calls)
+            for phase, calls in [(BEFORE, np.zeros(1)), (AFTER, self.done)]
+        ]
+        for phase in self.phases:
+            phase.vary_sources(medium)
+        for band, before, after in zip(
+            self.bands, self._before.structs, self._after.structs, strict=True
+        ):
+            point_at(before.target, band.padded.inner)
+            point_at(after.origin, band.padded.inner)
+            before.other_source, after.other_source = after.source, before.source
+        kind = Heating if model.groups is None else GroupHeating
+        self._heating = kind(rows, subdomain, medium, self.bands) if medium.opacity_varies else None
+        self._follow_outside()
+        self._surroundings = [
+            Surroundings(
+                side, self.tally[side.name], rows, subdomain, self.bands, self.phases, strength
+            )
+            for side in self.surrounded
+            if side in subdomain.sides
+        ]
+        self._dampers = []
+        if self.damping:
+            blank = blank_damping(model.grey, subdomain)
+            self._dampers = [
+                DampingStep(
+                    blank, subdomain, band.padded, band.mirrors, band.optics.surface_weights
+                )
+                for band in self.bands
+            ]
+        forward = [step for band in self.bands for step in band.steps]
+        self._orders = forward, forward[::-1]
+        self._q: Array | None = None
+        self._settings: tuple[float, int] | None = None
+
+    def advance(self, q: Array, t: float, dt: float, order: int) -> None:
+        self.step(q, t, dt, order, int(t / dt + PARITY_OFFSET) % 2)
+
+    def step(self, q: Array, t: float, dt: float, order: int, parity: int) -> None:
+        """One ordinary step. With an odd parity, the sweeps go from the last axis to the first."""
+        if q is not self._q:
+            self._point_at(q)
+        if (dt, order) != self._settings:
+            self._set_step(dt, order)
+        age = self.model.speed * (max(t - (self.start or 0.0), 0.0) + dt / 2)
+        for band in self.bands:
+            band.optics.age[0] = FOR_EVER * self.subdomain.delta[0] if self.is_steady else age
+        if self.varies:
+            self._follow_functions(t, dt)
+        if self._heating is not None:
+            self._heating.update(t)
+            if self.medium.has_table:
+                self.count_lookups(self._heating.temperature)
+        self._before(t)
+        for each in self._surroundings:
+            each.phases[0](t)
+        self._backward[0] = backward = parity * (self.model.num_dim > 1)
+        if t == self.start and not self.is_steady:
+            self._damp_first_half()
+        for sweep in self._orders[backward]:
+            sweep(dt)
+        for damper in self._dampers:
+            damper()
+        for each in self._surroundings:
+            each.phases[1](t + dt)
+        self._last_step[0] = dt * self.subdomain.is_root
+        self._after(t + dt)
+
+    def _damp_first_half(self) -> None:
+        """Each damping spans the halves of two steps. This half makes that Strang splitting."""
+        for damper in self._dampers:
+            whole = damper.struct.path
+            try:
+                damper.struct.path = whole / 2
+                damper()
+            finally:
+                damper.struct.path = whole
+
+    def age_surroundings(self, duration: float) -> None:
+        """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
+        for each in self._surroundings:
+            self._settings = None
+            for phase in each.phases:
+                phase.set_length(duration / 2)
+                phase(duration)
+
+    def _point_at(self, q: Array) -> None:
+        self._q = None
+        self._before.point_at("origin", q)
+        self._after.point_at("target", q)
+        if self._heating is not None:
+            self._heating.struct.q = q
+        self._q, self._last_step = q, self.tally["last_step"]
+
+    def _set_step(self, dt: float, order: int) -> None:
+        self._settings, path = None, self.model.speed * dt
+        for phase in self.phases + [p for each in self._surroundings for p in each.phases]:
+            phase.set_length(dt / 2)
+        for band in self.bands:
+            band.set_step(path, dt, order)
+        for damper in self._dampers:
+            damper.struct.path = self.damping * COUPLING * path
+        if self._heating is not None:
+            self._heating.struct.path = path
+        self._settings = dt, order
+
+    def _follow_functions(self, t: float, dt: float) -> None:
+        """Take in the means of the user's functions of time."""
+        with self.subdomain.together():
+            for band, before, after in zip(
+                self.bands, self._before.structs, self._after.structs, strict=True
+            ):
+                band.follow_lights(t, dt)
+                if band.inputs.source.varies:
+                    early, late = band.inputs.source.halves(t, dt)
+                    before.source.values[...], after.source.values[...] = early, late
+                    if band.optics.follows_source or self._heating is not None:
+                        band.optics.set_source(early)
+        self._follow_outside()
+        for band in self.bands:
+            for axis in range(self.model.num_dim * band.optics.follows_source):
+                band.optics.update(axis)
+
+    def _follow_outside(self) -> None:
+        if self._heating is not None:
+            self._heating.follow_outside()
+        if self.model.groups is not None and self.rows.has_material:
+            compare_outsides(self.bands)

@@ -1,0 +1,56 @@
+"""What lies beyond an `Infinite` side across a radius.
+
+There the edge cell cannot stand for the outside: curvature would turn its own light back into it.
+So the outside is the edge's state at the start, which goes on colliding as the edge's medium does.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+from ...arrays import Array
+from ...kernels import NUM_GHOST
+from ...kernels.collisions.workspace import WHOLE
+from ...problem.boundaries import Side
+from ...problem.rows import RowLayout
+from ..ledger import Tally
+from ..subdomain import Subdomain
+from .band import Band
+from .collisions import CollisionStep, books_of
+
+
+def own_part(state: Array, subdomain: Subdomain) -> Array:
+    """This process's part of (cells along the side, rows), as (rows, 1, cells along the side)."""
+    part = state[subdomain.cells.slices[1:] or 0]
+    return part.T[:, None]
+
+
+class Surroundings:
+    """One side. Its state lies in the tally, and so is saved and restored with it."""
+
+    def __init__(
+        self,
+        side: Side,
+        state: Array,
+        rows: RowLayout,
+        subdomain: Subdomain,
+        bands: Sequence[Band],
+        phases: Sequence[CollisionStep],
+        filter_strength: float,
+    ) -> None:
+        self._state, edge = own_part(state, subdomain), (subdomain.cells.shape[0] - 1) * side.upper
+        changes = dict.fromkeys(["num_lights", "returned_row", "spectrum_row", "diffuses"], 0)
+        changes |= {"nx": 1, "phase": WHOLE, "first_cell": edge}
+        #: Its half steps before and after the sweeps.
+        self.phases = [
+            CollisionStep(rows, phase.structs, filter_strength, (), **changes, **books_of(Tally(1)))
+            for phase in phases
+        ]
+        for phase in self.phases:
+            phase.point_at("origin", self._state)
+            phase.point_at("target", self._state)
+        for group, band in enumerate(bands):
+            ghost = band.padded.layers[0][-NUM_GHOST if side.upper else NUM_GHOST - 1]
+            band.ghost_setters.append(partial(self._show, rows.of_band(group), ghost))
+
+    def _show(self, index: Array, ghost: Array) -> None:
+        ghost[: len(index)] = self._state[index, 0]

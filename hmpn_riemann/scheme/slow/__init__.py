@@ -1,0 +1,1 @@
+"""Steady states and implicit steps, which are built from explicit ones."""

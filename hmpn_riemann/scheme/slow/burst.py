@@ -1,0 +1,72 @@
+"""A few ordinary steps, which relax what is fast, and show the rates of what is slow."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ..explicit.fields import cell_array
+from ..explicit.split import SplitScheme
+from ..ledger import Tally
+
+MEASURED = 2  # steps at the end of a burst, with the sweeps in both orders
+
+
+@dataclass
+class Rates:
+    """Per time, at the end of a burst. The first axis of each array is the group."""
+
+    radiation: Array  #: of E / c, with the lights
+    taken: Array  #: by the medium
+    currents: list[Array]  #: of the moments, at the faces along each axis
+    books: Tally
+
+
+class Burst:
+    """Points a scheme's kernels to arrays in which they count."""
+
+    def __init__(self, scheme: SplitScheme) -> None:
+        self._scheme, cells, count = scheme, scheme.subdomain.cells, len(scheme.bands)
+        self._taken = [cell_array(cells.shape) for _ in scheme.bands]
+        self._metered = [
+            np.zeros((n + 1, *cells.side(axis).shape, count), order="F")
+            for axis, n in enumerate(cells.shape)
+        ]
+        self._structs: list[Any] = []
+        for group, band in enumerate(scheme.bands):
+            for sweep, metered in zip(band.sweeps, self._metered, strict=True):
+                sweep.metered = metered[..., group]
+            for phase in scheme.phases:
+                phase.structs[group].taken = self._taken[group]
+            self._structs += [*band.sweeps, *(phase.structs[group] for phase in scheme.phases)]
+
+    def __call__(self, q: Array, t: float, dt: float, count: int, order: int) -> Rates:
+        """Take q through an even number of steps."""
+        scheme, sums, duration = self._scheme, self._scheme.tally.sums, MEASURED * dt
+        for n in range(count - MEASURED):
+            scheme.step(q, t + n * dt, dt, order, n % 2)
+        # Sums that start at zero keep all the digits of the rates.
+        before, saved = scheme.rows.group_energy(q).copy(), sums.copy()
+        for array in (sums, *self._taken, *self._metered):
+            array[...] = 0.0
+        try:
+            self._meter(True)
+            for n in range(count - MEASURED, count):
+                scheme.step(q, t + n * dt, dt, order, n % 2)
+        finally:
+            self._meter(False)
+        books = scheme.tally.copy()
+        books.values[:] /= duration
+        sums += saved
+        path = scheme.model.speed * duration
+        currents = [
+            np.moveaxis(metered, (-1, 0), (0, 1 + axis)) / MEASURED
+            for axis, metered in enumerate(self._metered)
+        ]
+        radiation = (scheme.rows.group_energy(q) - before) / path
+        return Rates(radiation, np.array(self._taken) / path, currents, books)
+
+    def _meter(self, on: bool) -> None:
+        for struct in self._structs:
+            struct.metering = on
