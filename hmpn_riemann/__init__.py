@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from . import gauge_hook
 from .checks import InputError, InputWarning
 from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
+from .problem.fields import Means
 from .problem.groups import Groups
 from .problem.lights import Beam, PointSource
 from .problem.material import Material
@@ -50,6 +51,7 @@ __all__ = [
     "InputWarning",
     "Ledger",
     "Material",
+    "Means",
     "Medium",
     "Model",
     "OpacityTable",

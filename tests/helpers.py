@@ -4,13 +4,15 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pytest
 from clawpack import pyclaw
 
 import hmpn_riemann as hmpn
+from hmpn_riemann import exact
+from hmpn_riemann.applications import lattice
 from hmpn_riemann.arrays import block_means
 
 ROOT = Path(__file__).parents[1]
@@ -98,17 +100,12 @@ def assert_physical(q, num_dim, slack=0.0):
     assert (np.hypot.reduce(np.abs(q[1 : 1 + num_dim]), axis=0) <= q[0] * (1 + slack)).all()
 
 
-def published(name):
-    """A file of answers that is kept beside the checkout."""
-    path = ROOT.parent / "shared" / "reference" / name
-    if not path.exists():
-        pytest.skip(f"the reference file {name} is not there")
-    return path
-
-
-def table(name):
-    lines = [line for line in published(name).read_text().splitlines() if line[:1] != "#"]
-    return np.genfromtxt(lines, delimiter=",", names=True, dtype=None, encoding="utf-8")
+@cache
+def lattice_truth():
+    """E on 70 x 70 cells, by Monte Carlo."""
+    start = lattice.setup(degree=1, num_cells=70, outdir=None).frame()
+    medium = [start.medium[name] for name in ("sigma_a", "sigma_s", "source")]
+    return exact.monte_carlo(start.edges, 3.2, *medium, num_particles=1 << 21).energy
 
 
 def python(*arguments, env=None, **options):

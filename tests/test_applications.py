@@ -2,9 +2,10 @@
 
 import os
 
+import literature
 import numpy as np
 import pytest
-from helpers import coarsen, error, l1, published, run, table
+from helpers import coarsen, error, l1, lattice_truth, run
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import (
@@ -37,8 +38,8 @@ def test_gaussian_on_a_coarse_grid(degree, n, limit):
 
 
 def test_lattice_on_a_coarse_grid():
-    truth = np.loadtxt(published("lattice_field.csv"), delimiter=",")
-    assert l1(run(lattice, degree=5, num_cells=35).energy, coarsen(truth)) < 0.025
+    truth = lattice_truth()
+    assert l1(run(lattice, degree=5, num_cells=35).energy, coarsen(truth)) < 0.02
 
 
 @pytest.mark.parametrize(
@@ -72,8 +73,8 @@ def test_lattice():
     frame = run(lattice, num_cells=140)
     assert frame.energy.min() >= 0
     assert frame.ledger.radiation == pytest.approx(2.0802, rel=0.02)
-    truth = np.loadtxt(published("lattice_field.csv"), delimiter=",")
-    assert l1(coarsen(frame.energy), truth) < 0.035
+    truth = lattice_truth()
+    assert l1(coarsen(frame.energy), truth) < 0.01
 
 
 def test_lattice_on_cells_that_straddle_its_squares():
@@ -84,34 +85,31 @@ def test_lattice_on_cells_that_straddle_its_squares():
 
 @pytest.mark.parametrize("t", [1, 3.16228, 10])
 @pytest.mark.parametrize(
-    ("application", "name", "limit"),
+    ("application", "known", "limit"),
     [
-        (su_olson, "su_olson_1997_transport.csv", 0.015),
-        (su_olson_cv, "thermal_const_cv_bennett_mcclarren.csv", 0.025),
+        (su_olson, literature.SU_OLSON, 0.006),
+        (su_olson_cv, literature.SU_OLSON_CV, 0.008),
     ],
 )
-def test_su_olson(application, name, limit, t):
+def test_su_olson(application, known, limit, t):
     frame = run(application, tfinal=t)
     truth = application.reference(frame)
     assert frame.error(truth["E"]) < limit and frame.error(truth["e"], "e") < limit
-    rows = table(name)
-    rows = rows[np.isclose(rows["t"], t)]
-    if application is su_olson:
-        rows = rows[rows["c_a"] == 0.5]
-    for field, column in [("E", "U"), ("e", "V" if application is su_olson else "e")]:
+    x, *columns = np.transpose(known[t])
+    for field, column in zip("Ee", columns, strict=True):
         ours, exact = (
-            np.interp(rows["x"], frame.centers[0], v) for v in (frame.field(field), truth[field])
+            np.interp(x, frame.centers[0], v) for v in (frame.field(field), truth[field])
         )
-        assert l1(ours, rows[column]) < limit
-        assert l1(exact, rows[column]) < 0.003
+        assert l1(ours, column) < 0.015 and l1(exact, column) < 0.003
 
 
 def test_reed():
     frame = run(reed)
-    assert frame.error(reed.reference(frame)) < 0.03
-    truth = table("reed_cell_averages.csv")["phi_mc"]
-    assert l1(coarsen(frame.energy, 5), truth) < 0.03
-    assert l1(coarsen(reed.reference(frame), 5), truth) < 5e-4
+    truth = reed.reference(frame)
+    assert frame.error(truth) < 0.015
+    medium = [frame.medium[name] for name in ("sigma_a", "sigma_s", "source")]
+    tracks = hmpn.exact.monte_carlo(frame.edges, np.inf, *medium, sides=["mirror", 0]).energy
+    assert l1(coarsen(truth, 10), coarsen(tracks, 10)) < 0.015
 
 
 @pytest.mark.parametrize(("opacity", "heat_capacity", "t"), [(300, 1, 150), (3000, 0.05, 150)])
@@ -152,11 +150,9 @@ def test_the_true_values_of_kobayashi(problem, case):
     frame = run(
         kobayashi, problem=problem, scattering=case == "ii", degree=1, num_cells=6, tfinal=0
     )
-    rows = table("kobayashi_3d.csv")
-    rows = rows[(rows["problem"] == problem) & (rows["case"] == case)]
-    _, points, true, _ = zip(*kobayashi.compare(frame), strict=True)
-    assert list(points) == rows[["x", "y", "z"]].tolist()
-    np.testing.assert_allclose(true, rows["phi"], rtol=5e-3)
+    true = {tuple(point): E for _, point, E, _ in kobayashi.compare(frame)}
+    for *point, E in literature.KOBAYASHI[problem, case]:
+        assert true[tuple(point)] == pytest.approx(E, rel=5e-3)
 
 
 def test_kobayashi_near_its_source():

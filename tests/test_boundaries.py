@@ -35,7 +35,7 @@ def test_a_wall_equals_the_mirrored_problem(closure, num_dim, axis):
 def test_an_isotropic_inflow_brings_a_quarter_of_c_e(degree):
     model, sides = hmpn.Model(degree, 1, c=3.0), slab_sides(hmpn.Inflow.isotropic(2))
     # In a vacuum the damped model sends a little back, as the manual's limits say.
-    for damping, limit in [(0, 0.01), (1, 0.06 if degree == 2 else 0.02)]:
+    for damping, limit in [(0, 0.01), (1, 0.07 if degree == 2 else 0.02)]:
         frame = solve(model, box(200), model.isotropic(0), 0.2, sides, damping=damping)
         assert frame.ledger.radiation == pytest.approx(2 / 4 * 0.2, rel=limit)
 

@@ -1,10 +1,9 @@
 """The model, one state at a time."""
 
-import json
+import itertools
 
 import numpy as np
 import pytest
-from helpers import published
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
@@ -22,27 +21,29 @@ def mixture(model, energies, directions):
     return model.isotropic(energies[0]) + sum(beams)
 
 
-def test_the_formulas_of_the_paper_in_80_digits():
-    for case in json.loads(published("closure_cases.json").read_text()):
-        model = hmpn.Model(case["degree"], case["num_dim"])
-        alphas = [tuple(alpha) for alpha in case["alpha"]]
-        q, dq = (
-            model.from_monomials(dict(zip(alphas, case[key], strict=True)))
-            for key in ("moments", "d_moments")
+@pytest.mark.parametrize(("degree", "num_dim"), [(1, 2), (2, 2), (4, 2), (2, 3), (3, 3)])
+def test_the_formulas_of_the_paper_in_its_own_monomials(degree, num_dim):
+    """The ansatz and the regularisation, by Gram matrices and quadrature."""
+    rng, model = np.random.default_rng(degree), hmpn.Model(degree, num_dim)
+    powers = itertools.product(range(degree + 1), range(degree + 1), range(2))
+    alphas = np.array([alpha for alpha in powers if sum(alpha) <= degree])
+    q = mixture(model, [1, 0.6, 0.3], rng.normal(size=(2, num_dim)))
+    dq, (rays, weights) = rng.normal(size=len(q)), sphere_rule(120)
+    U, dU = (np.array([model.monomial(each, alpha) for alpha in alphas]) for each in (q, dq))
+    f = np.pad(q[1 : 1 + num_dim] / q[0], (0, 3 - num_dim))
+    c0, basis = -3 * f / (2 + np.sqrt(4 - 3 * f @ f)), np.prod(rays ** alphas[:, :, None], axis=1)
+    for axis, normal in enumerate(np.eye(3, dtype=int)[:num_dim]):
+        ansatz, matrix = (
+            (weighted * rays[axis]) @ basis.T @ np.linalg.inv(weighted @ basis.T)
+            for weighted in (basis * weights / (1 + c0 @ rays) ** p for p in (4, 5))
         )
-        for axis in range(model.num_dim):
-            truth = {
-                key: case[key][axis]
-                for key in ("mpn_flux", "hmpn_product", "speed_min", "speed_max")
-            }
-            normal = np.eye(3, dtype=int)[axis]
-            flux = [model.monomial(q, alpha + normal) for alpha in alphas]
-            product = model.jacobian(q, normal) @ dq
-            np.testing.assert_allclose(flux, truth["mpn_flux"], atol=1e-7)
-            found = [model.monomial(product, alpha) for alpha in alphas]
-            np.testing.assert_allclose(found, truth["hmpn_product"], atol=1e-7)
-            speeds = model.wave_speeds(q, normal)[[0, -1]]
-            np.testing.assert_allclose(speeds, [truth["speed_min"], truth["speed_max"]], atol=1e-6)
+        flux = [model.monomial(q, alpha + normal) for alpha in alphas]
+        np.testing.assert_allclose(flux, ansatz @ U, atol=1e-8)
+        product = model.jacobian(q, normal) @ dq
+        found = [model.monomial(product, alpha) for alpha in alphas]
+        np.testing.assert_allclose(found, matrix @ dU, atol=1e-8)
+        speeds = np.sort(np.linalg.eigvals(matrix).real)[[0, -1]]
+        np.testing.assert_allclose(model.wave_speeds(q, normal)[[0, -1]], speeds, atol=1e-7)
 
 
 @given(st.integers(1, 12), st.integers(1, 3), seeds)

@@ -1,27 +1,24 @@
 """The closure-free solutions, against published values and against each other."""
 
+import literature
 import numpy as np
 import pytest
-from helpers import l1, table
+from helpers import l1
 from scipy.integrate import solve_ivp
 
 from hmpn_riemann import exact
 
 
 def test_a_gaussian_pulse_in_2d():
-    rows, x = table("gaussian_pulse_2d.csv"), np.arange(-200, 200) * 0.02
-    rows = rows[rows["t"] == 1]
+    (r, known), x = np.transpose(literature.GAUSSIAN_2D), np.arange(-200, 200) * 0.02
     energy = exact.scattering_pulse(np.exp(-4 * np.add.outer(x**2, x**2)), [8, 8], 1, 1)
-    np.testing.assert_allclose(np.interp(rows["r"], x, energy[200]), rows["phi"], atol=5e-5)
+    np.testing.assert_allclose(np.interp(r, x, energy[200]), known, atol=5e-5)
 
 
 def test_the_plane_source_away_from_its_front():
-    rows, edges = table("ganapol_plane_source.csv"), np.linspace(-1.5, 1.5, 301)
-    rows = rows[(rows["t"] == 1) & (rows["x"] < 0.85)]
+    (x, known), edges = np.transpose(literature.PLANE_SOURCE), np.linspace(-1.5, 1.5, 301)
     energy = exact.gaussian_pulse([edges], 0.02, 1, 1)
-    np.testing.assert_allclose(
-        np.interp(rows["x"], edges[1:] - 0.005, energy), rows["phi"], atol=5e-4
-    )
+    np.testing.assert_allclose(np.interp(x, edges[1:] - 0.005, energy), known, atol=5e-4)
 
 
 @pytest.mark.parametrize("num_dim", [1, 2, 3])

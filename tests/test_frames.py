@@ -1,6 +1,8 @@
 """Frames, restarts and the output folder."""
 
+import errno
 import re
+import resource
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from clawpack import pyclaw
-from helpers import ROOT, box, controller, smooth_state
+from helpers import ROOT, box, command, controller, python, smooth_state
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import lattice
@@ -205,3 +207,124 @@ def test_a_stored_frame_of_format_2_opens_and_resumes():
     claw.resume()
     claw.run()
     assert claw.ledger.groups[1].source == pytest.approx(0.4) and abs(claw.ledger.imbalance) < 1e-13
+
+
+def test_a_full_disk_ends_the_command_with_one_line():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    lattice.setup(num_cells=7, outdir=None).run()  # the cache could not be written below
+    result = command("lattice num_cells=42", preexec_fn=limit)
+    assert result.returncode == 2 and len(result.stderr.splitlines()) == 1
+    assert "cannot write _output/claw0000.hdf" in result.stderr and not list(
+        Path().glob("*/.*part")
+    )
+
+
+def test_a_run_goes_on_once_the_disk_has_room_again():
+    whole, claw, limits = (
+        finished(0.2, 2, "whole"),
+        problem(0.2, 2),
+        resource.getrlimit(resource.RLIMIT_FSIZE),
+    )
+    claw.solver.before_step = lambda *_: resource.setrlimit(
+        resource.RLIMIT_FSIZE, (9000, limits[1])
+    )
+    try:
+        with pytest.raises(OSError, match="claw0001.hdf"):
+            claw.run()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    claw.solver.before_step = None
+    claw.run()
+    assert len(contents("out")) == 3 and (hmpn.load_frame("out").q == whole.solution.q).all()
+
+
+def test_a_frame_with_thousands_of_rows():
+    model = hmpn.Model(7, 3, groups=hmpn.Groups(np.arange(65)))
+    claw = controller(model, box(1, 1, 1), model.blackbody(5), 0)
+    claw.output_format = "hdf5"
+    claw.run()
+    assert hmpn.load_frame().group_energy.ravel() == pytest.approx(625 * model.groups.planck(5))
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, 524])
+def test_a_file_system_without_locks(code, monkeypatch):
+    real = h5py.File
+
+    def without_locks(name, *arguments, **options):
+        if isinstance(name, str | Path) and options.get("locking") is not False:
+            raise OSError(code, "Unable to open file (unable to lock file)")
+        return real(name, *arguments, **options)
+
+    def refuse(*arguments):
+        raise OSError(code, "No locks available")
+
+    monkeypatch.setattr(h5py, "File", without_locks)
+    monkeypatch.setattr("fcntl.flock", refuse)
+    finished(0.1, 1)
+    assert finished(0.2, 2, resume=True).solution.t == hmpn.load_frame("out").t == 0.2
+
+
+def test_files_for_paraview_on_tiny_cells():
+    model = hmpn.Model(1, 2)
+    claw = controller(model, box(4, 2, upper=4e-9), model.isotropic(1), 1e-9)
+    claw.output_format = "hdf5"
+    claw.run()
+    assert hmpn.write_vtk().read_text().count(".vti") == 2
+    assert b'WholeExtent="0 4 0 2 0 1"' in Path("_output/claw0001.vti").read_bytes()
+
+
+def test_a_finished_run_that_is_run_again_writes_nothing():
+    claw = finished(0.2, 2)
+    before = contents("out")
+    claw.run()
+    assert contents("out") == before
+
+
+def test_a_steady_search_needs_no_tfinal_and_a_run_says_that_it_does():
+    model = hmpn.Model(1, 1)
+    claw = controller(model, box(4), model.isotropic(0), None, medium=hmpn.Medium(2, source=1))
+    with pytest.raises(hmpn.InputError, match="run needs a tfinal"):
+        claw.run()
+    assert claw.run_to_steady().energy == pytest.approx(0.5, rel=1e-4)
+
+
+LIMITED = """
+import resource, time
+import numpy as np
+from clawpack import pyclaw
+import hmpn_riemann as hmpn
+
+def make(n, groups=None, **options):
+    model = hmpn.Model(3, 1, groups=groups and hmpn.Groups(np.arange(groups + 1)))
+    domain, start = pyclaw.Domain([0.0], [1.0], [n]), model.isotropic(0)
+    options |= {"initial": start, "boundary": hmpn.Vacuum(), "tfinal": 1}
+    claw = hmpn.make_controller(model, domain, **options)
+    claw.output_format, claw.verbosity = None, 0
+    return claw
+
+make(10, 2).run()
+before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+make(10, 300).run()
+print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024)
+resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+for attempt in [
+    lambda: make(10, 10**4),
+    lambda: make(10, lights=[hmpn.Beam("x_lower", 1, [1])] * 10**6),
+    lambda: make(10**12),
+    lambda: make(2 * 10**6).run_to_steady(),
+]:
+    try:
+        attempt()
+    except hmpn.InputError as error:
+        print(error)
+"""
+
+
+def test_groups_share_their_scratch_and_what_is_too_large_is_refused():
+    result = python("-c", LIMITED, env={"OPENBLAS_NUM_THREADS": "1"})
+    megabytes, *errors = result.stdout.splitlines()
+    assert float(megabytes) < 30, result.stderr
+    for words, error in zip(["2,000", "1,000 are", "10,000,000", "steady"], errors, strict=True):
+        assert words in error

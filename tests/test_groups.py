@@ -2,10 +2,12 @@
 
 from functools import partial
 
+import literature
 import numpy as np
 import pytest
+import spectra
 from clawpack import pyclaw
-from helpers import assert_physical, box, controller, l1, run, solve, table
+from helpers import assert_physical, box, controller, l1, run, solve
 from scipy.integrate import quad, solve_ivp
 
 import hmpn_riemann as hmpn
@@ -332,25 +334,24 @@ def test_pyclaw_s_own_solvers_take_groups(sharp):
 
 @pytest.mark.parametrize("case", ["B", "C"])
 def test_the_picket_fence(case):
-    known, claw = table("su_olson_picket_fence.csv"), picket_fence.setup(case=case, outdir=None)
+    claw = picket_fence.setup(case=case, outdir=None)
     for t in (1, 3, 10):
         claw.solver.evolve_to_time(claw.solution, t)
-        frame, rows = claw.frame(), known[(known["case"] == case) & (known["t"] == t)]
-        for name, values in zip(["E1", "E2", "e"], [*frame.group_energy, frame.q[-1]], strict=True):
-            assert l1(np.interp(rows["x"], frame.centers[0], values), rows[name]) < 0.015
+        frame = claw.frame()
+        for name, truth in picket_fence.reference(frame).items():
+            assert frame.error(truth, name) < 0.007
 
 
-def test_the_exact_picket_fence():
-    known = table("su_olson_picket_fence.csv")
-    for case, t in [("B", 1), ("C", 10)]:
-        rows = known[(known["case"] == case) & (known["t"] == t)]
-        E, e = exact.picket_fence(rows["x"], t, picket_fence.OPACITIES[case.lower()])
-        assert np.abs(np.array([*E, e]) - [rows["E1"], rows["E2"], rows["e"]]).max() < 5e-4
+def test_the_exact_picket_fence_with_equal_opacities_is_the_grey_problem():
+    x = np.array([0.1, 0.45, 0.75, 2.0])
+    E, e = exact.picket_fence(x, 3, (1, 1))
+    grey = exact.su_olson(x, 3, 1.0)
+    assert np.abs(np.array([E.sum(axis=0), e]) - grey).max() < 1e-3
 
 
 def densmore_error(**options):
-    known, frame = table("densmore_two_materials.csv"), run(densmore, **options)
-    return l1(np.interp(known["x"], frame.centers[0], frame.temperature), known["T"])
+    (x, known), frame = np.transpose(literature.DENSMORE), run(densmore, **options)
+    return l1(np.interp(x, frame.centers[0], frame.temperature), known)
 
 
 def test_densmore_s_two_materials_converge():
@@ -359,12 +360,11 @@ def test_densmore_s_two_materials_converge():
 
 
 def test_olson_s_blocks_before_the_first_corner():
-    known, frame = table("olson_2020_blocks.csv"), run(olson, num_cells=38)
+    frame = run(olson, num_cells=38)
     r = np.sqrt(2) * frame.centers[0][:, 0]
-    for name, values in [("T4", frame.temperature**4), ("E", frame.energy)]:
-        rows = known[(known["quantity"] == name) & (known["ct"] == 3) & (known["r"] < 0.6)]
-        found = np.interp(rows["r"], r, np.log10(values.diagonal()))
-        assert np.abs(found - rows["log10_value"]).max() < 0.1
+    for name, values in [("T^4", frame.temperature**4), ("E", frame.energy)]:
+        x, known = np.transpose([pair for pair in spectra.OLSON[name] if pair[0] < 0.6])
+        assert np.abs(np.interp(x, r, np.log10(values.diagonal())) - known).max() < 0.1
 
 
 def test_a_steady_heat_wave_carries_the_same_current_through_both_sides():

@@ -7,8 +7,8 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = ROOT / "hmpn_riemann"
-LAYERS = "cli claw output scheme problem kernels simd closure exact".split()
-BASE = "arrays checks ranks gauge_hook __version__".split()
+LAYERS = "cli claw output scheme media problem kernels simd closure exact".split()
+BASE = "arrays checks ranks gauge_hook compat limits __version__".split()
 ONLY_IN = {
     "numba": {"simd", "exact"},
     "llvmlite": {"simd"},

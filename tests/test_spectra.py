@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import box, controller, published, python, solve
+from helpers import box, controller, python, solve
 from scipy.integrate import quad
 
 import hmpn_riemann as hmpn
@@ -211,7 +211,7 @@ def with_line(number, change):
         (with_line(90, lambda line: "         NaN" + line[12:]), "line 90: .*not a finite number"),
         (with_line(5, lambda line: line[12:] + line[:12]), "line 5: the temperatures must"),
         (with_line(68, lambda line: line[:12] * 4), "line 68: the group edges must"),
-        (with_line(4, lambda line: "0.500000E+00" * 4 + line), "line 4: .*older form"),
+        (with_line(4, lambda line: "0.500000E+00" * 4 + line), "line 113: .*too long"),
         (with_line(1, lambda line: "9999999999" * 2), "line 113: .*cut short"),
     ],
     ids=range(11),
@@ -226,11 +226,128 @@ def test_a_bad_ionmix_file_is_refused_with_its_line(text, message):
         tracemalloc.stop()
 
 
-def test_the_public_hydrogen_table_reads_and_runs():
-    table = OpacityTable.read_ionmix(published("ionmix_sample.cn4"), PROTON)
-    assert table.planck.shape == (6, 21, 21) and table.temperatures[:2].tolist() == [2, 3.55656]
+def older_text():
+    """Four densities from 1e22 and five temperatures from 0.1 eV, with fields that touch."""
+    lines = ionmix_text().splitlines()
+    grids = "".join(f"{value:12.5E}" for value in (1, 22, 2 / 3, -1))
+    return "\n".join([*lines[:3], grids + lines[3], *lines[7 + 40 :]]) + "\n"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [str, lambda text: "\ufeff" + text.replace("\n", "  \r\n"), lambda text: text + "\n \n"],
+)
+def test_the_older_form_of_ionmix(change):
+    table, truth = read(change(older_text())), power_table()
+    assert table.densities == pytest.approx(PROTON * np.geomspace(1e22, 1e26, 5))
+    assert table.temperatures == pytest.approx(truth.temperatures, rel=1e-4)
+    assert table.emission == pytest.approx(7 * truth.planck, rel=1e-6)
+
+
+@pytest.mark.parametrize("text", [ionmix_text(), older_text()], ids=["newer", "older"])
+def test_a_file_without_opacities_says_so(text):
+    with pytest.raises(InputError, match="no opacities"):
+        read("\n".join(text.splitlines()[:-46]))
+
+
+@pytest.mark.parametrize("line", [5, 6])
+def test_a_table_may_begin_at_zero_temperature_or_density(line):
+    table = read(with_line(line, lambda text: f"{0:12.6E}" + text[12:]))
+    planck, _ = opacities(THREE, table.at_density(2), 3.0)
+    assert planck[:, 0] == pytest.approx(np.array([9, 3, 1]) * 2**1.5 / 9, rel=1e-5)
+
+
+def flat_table(rosseland, planck, emission=None):
+    means = (None if m is None else np.full((3, 1, 1), m) for m in (rosseland, planck, emission))
+    return OpacityTable([1], [1], THREE.edges, *means).at_density(1)
+
+
+@pytest.mark.parametrize("material", [None, Material.power_law(1e12, 1)])
+@pytest.mark.parametrize(
+    ("groups", "sigma"),
+    [
+        (THREE, flat_table(10, 1e-3)),
+        (THREE, hmpn.Means(1e-3, 10)),
+        (None, hmpn.Means(1e-3, 10)),
+        (None, hmpn.Means(lambda T: 1e-3 + 0 * T, lambda T: 10 + 0 * T)),
+    ],
+)
+def test_what_the_rosseland_mean_has_beyond_the_planck_mean_scatters(groups, sigma, material):
+    model, medium = Model(3, 1, groups=groups), Medium(sigma, material=material)
+    sides = {"x_lower": Inflow.blackbody(1), "x_upper": hmpn.Vacuum()}
+    frame = solve(model, box(20), model.isotropic(0), 60, sides, medium=medium)
+    assert 4 * frame.currents["x_upper"][1] == pytest.approx(4 / 3 / (10 + 1.4209), rel=0.015)
+
+
+def test_grey_means_emit_with_one_and_diffuse_with_the_other():
+    model, T = Model(3, 1), (1 + np.arange(40.0)) ** 0.25
+    medium = Medium(hmpn.Means(1e3, 10), temperature=T)
+    frame = solve(model, box(40, upper=40), model.blackbody(T), 30, hmpn.Vacuum(), medium=medium)
+    assert frame.flux[0, 20] == pytest.approx(-1 / 30, rel=0.02)
+
+
+@pytest.mark.parametrize("scheme", ["default", "implicit"])
+@pytest.mark.parametrize("material", [None, Material.power_law(1e12, 1)])
+@pytest.mark.parametrize("planck", [5, 0])
+def test_a_table_emits_with_its_emission_mean(material, planck, scheme):
+    model = Model(2, 1, groups=THREE)
+    medium = Medium(flat_table(planck, planck, 0.125), material=material, temperature=1)
+    frame = solve(model, box(4), model.isotropic(0), 40, medium=medium, scheme=scheme)
+    truth = THREE.planck(1) * 0.125 * (1 / planck if planck else 40)
+    assert frame.group_energy[:, 0] == pytest.approx(truth, rel=1e-5)
+
+
+def test_a_band_that_is_one_percent_wide_is_found_anywhere():
+    model = Model(1, 1, groups=Groups([0.1, 1, 10, 100]))
+    for nu in np.geomspace(0.11, 90, 20):
+        band = Spectrum(lambda x, nu=nu: (nu < x < 1.01 * nu) / (0.01 * nu))
+        assert model.isotropic(band).sum() == pytest.approx(1, rel=1e-8)
+
+
+def test_a_spectrum_of_samples_or_of_lines():
+    model = Model(1, 1, groups=THREE)
+    tent = Spectrum.from_samples([0, 2, 6], np.outer([0, 2, 0], [1, 10]))
+    assert model.isotropic(tent)[::2] == pytest.approx(np.outer([0.5, 4.5, 1], [1, 10]))
+    assert model.isotropic(Spectrum.lines([0.5, 4, 7], [1, 2, 3]))[::2].tolist() == [1, 0, 5]
+    with pytest.raises(InputError, match="line at nu = 3"):
+        Model(1, 1, groups=Groups([1, 2])).isotropic(Spectrum.lines(3, 1))
+    with pytest.raises(InputError, match="sigma_a is an opacity"):
+        problem(sigma_a=tent)
+
+
+def test_the_outer_groups_emit_with_means_that_cover_their_radiation():
+    model = Model(1, 1, groups=Groups([0.5, 1, 2, 4]))
+    medium = Medium(Spectrum(lambda nu, T: 1e-6 * nu**2), temperature=0.01)
+    emitted = solve(model, box(4), model.isotropic(0), 1, medium=medium).ledger.emitted
+    assert emitted / (1e-6 * 0.01**6) == pytest.approx(40 * np.pi**2 / 21, rel=2e-3)
+
+
+def test_a_material_may_have_empty_cells_where_nothing_absorbs():
+    rho, model = np.array([0, 0, 2, 2.0]), Model(2, 1)
+    matter = Material.power_law(rho, 1)
+    medium = Medium(lambda T: rho / T, material=matter, temperature=0.5)
+    frame = solve(model, box(4), model.isotropic(0), 200, Inflow.blackbody(1), medium=medium)
+    assert frame.temperature == pytest.approx([0.5, 0.5, 1, 1], rel=1e-4)
+    with pytest.raises(InputError, match="sigma_a must be 0 where .* in cell 0"):
+        solve(model, box(4), model.isotropic(0), 1, medium=Medium(1, material=matter))
+
+
+def test_a_black_body_that_varies_calls_its_function_once_for_all_groups():
+    def calls(groups, kind):
+        times, model = [], Model(1, 1, groups=groups)
+        inflow = kind(lambda t: times.append(t) or 1 + t)
+        solve(model, box(4), model.isotropic(0), 2, {"x_lower": inflow, "x_upper": hmpn.Vacuum()})
+        return len(times)
+
+    assert calls(THREE, Inflow.blackbody) < 1.5 * calls(None, Inflow.blackbody)
+    with pytest.raises(InputError, match="temperature of .* must not be negative"):
+        problem(None, Inflow.blackbody(lambda t: -1))
+
+
+def test_a_table_in_real_units_runs():
+    table = read(ionmix_text())
     model = Model(2, 1, c=2.998e10, a=137.2, groups=Groups(table.edges))
-    medium = Medium(table.at_density(1e-2), material=Material.power_law(3e10, 1), temperature=1)
+    medium = Medium(table.at_density(30), material=Material.power_law(3e10, 1), temperature=1)
     frame = solve(model, box(20), model.blackbody(1), 1e-9, Inflow.blackbody(100), medium=medium)
     assert 2 < frame.temperature[0] < 100 and abs(frame.ledger.imbalance) < 1e-12
 

@@ -66,10 +66,11 @@ class Controller(pyclaw.Controller):
         seconds: the time that `run` has spent on the steps, and apart from them.
     """
 
+    tfinal: Any
     num_output_times: int
     output_format: str | list[str] | None
 
-    def __init__(self, solver: Any, solution: Any, tfinal: float) -> None:
+    def __init__(self, solver: Any, solution: Any, tfinal: float | None) -> None:
         super().__init__()
         self.solver, self.solution, self.tfinal = solver, solution, tfinal
         self.output_format = "hdf5"
@@ -198,9 +199,14 @@ class Controller(pyclaw.Controller):
 
     def _output_times(self) -> list[float | None]:
         """Those after the first output. None stands for `nstepout` steps."""
-        self.tfinal = checks.number("tfinal", self.tfinal, allow_zero=True)
         self.num_output_times = checks.integer("num_output_times", self.num_output_times, 1)
         style = checks.integer("output_style", self.output_style, 1, 3)
+        if style == 1:
+            if self.tfinal is None:
+                raise InputError(
+                    "run needs a tfinal: give it to make_controller, or set claw.tfinal"
+                )
+            self.tfinal = checks.number("tfinal", self.tfinal, allow_zero=True)
         mark = self._bookmark
         now = self.solution.t
         if style == 3:
@@ -218,7 +224,7 @@ class Controller(pyclaw.Controller):
         if times[-1] < now - rounding:
             name = "tfinal" if style == 1 else "the last of out_times"
             raise InputError(f"{name} = {times[-1]:g} is before the solution's t = {now:g}")
-        if style == 1 and mark is None:
+        if style == 1 and mark is None and not self._ended_at == now == self.tfinal:
             return list(times[1:].tolist())
         ahead = (times > (mark.t if mark else now) + rounding) & (times >= now - rounding)
         return list(times[ahead].tolist())

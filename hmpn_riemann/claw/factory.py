@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from ..media.local import local_medium
+from ..media.local import LocalMedium
 from ..problem.boundaries import Boundary, assign_sides
 from ..problem.cells import Cells
 from ..problem.lights import Light, checked_lights
@@ -18,7 +18,7 @@ from ..problem.model import Model
 from ..scheme.base import Scheme
 from ..scheme.explicit.damping import damping_strength
 from ..scheme.explicit.split import SplitScheme
-from ..scheme.memory import check_memory
+from ..scheme.memory import check_counts, check_memory
 from ..scheme.paper import PaperScheme
 from ..scheme.slow.implicit import ImplicitScheme
 from .controller import Controller
@@ -37,7 +37,7 @@ def make_controller(
     *,
     initial: ArrayLike,
     boundary: Boundary | Mapping[str, Boundary],
-    tfinal: float,
+    tfinal: float | None = None,
     medium: Medium | None = None,
     order: int = 2,
     filter_strength: float = 0.0,
@@ -53,7 +53,7 @@ def make_controller(
             the cells may cover the whole grid or this rank's part of it.
         initial: moments (num_moments, *num_cells), or one state for all cells.
         boundary: one for all sides, or a dict with the keys x_lower, x_upper, y_lower and so on.
-        tfinal: the time at which the run ends.
+        tfinal: the time at which the run ends. `run_to_steady` needs none.
         medium: the default is a vacuum.
         order: 1 or 2.
         filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
@@ -64,20 +64,21 @@ def make_controller(
             model. By default it is 1 for HMP_N, and 0 for the other closures and for
             scheme="paper". With 0 the model is the paper's.
     """
-    tfinal = checks.number("tfinal", tfinal, allow_zero=True)
+    tfinal = None if tfinal is None else checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
     scheme = checks.choice("scheme", scheme, SCHEMES)
     lights = checked_lights(lights)
     _check_domain(model, domain)
     damping = damping_strength(damping, model, scheme == "paper")
     sides = assign_sides(boundary, model, domain.patch.lower_global[0])
+    check_counts(model, domain.patch.num_cells_global, len(lights))
     package, subdomain = package_of(domain), subdomain_of(domain, sides, model.coordinates)
 
     with subdomain.together():
         subdomain.check_size(model.num_moments)
-        check_memory(model, subdomain.cells.shape)
+        check_memory(model, subdomain.cells.shape, num_lights=len(lights))
         check_grid(domain.grid)
-        local = local_medium(medium, subdomain.cells, model)
+        local = LocalMedium(medium, subdomain.cells, model)
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme
         if scheme == "paper":

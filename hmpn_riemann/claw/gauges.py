@@ -21,11 +21,11 @@ def place_gauges(grid: Any, subdomain: Subdomain) -> None:
     for point in asked_gauges(grid):
         name = f"gauge{'_'.join(map(str, point))}.txt"
         x = np.array(point[: len(cells.shape)], dtype=float)
-        if not ((x >= subdomain.lower) & (x <= subdomain.upper)).all():
+        if not ((x >= subdomain.grid.lower) & (x <= subdomain.grid.upper)).all():
             checks.warn(f"the gauge at {point} lies outside the domain, and records nothing")
             continue
         # Each rank has rounded for itself. This gives a point on a face one owner.
-        index = (x - subdomain.lower) // subdomain.delta
+        index = (x - subdomain.grid.lower) // subdomain.grid.delta
         index = np.minimum(index, np.subtract(cells.global_shape, 1)).astype(int) - cells.origin
         is_mine = ((index >= 0) & (index < cells.shape)).all()
         if name in grid.gauge_file_names:

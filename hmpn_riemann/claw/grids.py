@@ -11,6 +11,7 @@ from ..checks import InputError
 from ..problem.boundaries import Boundary, Side
 from ..problem.cells import Cells
 from ..problem.geometry import Geometry
+from ..problem.grid import Grid
 from ..ranks import launched
 from ..scheme.subdomain import Subdomain
 
@@ -54,7 +55,7 @@ def package_of(domain: Any) -> Any:
 def subdomain_of(domain: Any, sides: Mapping[Side, Boundary], geometry: Geometry) -> Subdomain:
     """This process's part of a domain."""
     patch = domain.patch
-    box = (cells_of(patch), patch.lower_global, patch.upper_global, sides, geometry)
+    box = Grid(cells_of(patch), patch.lower_global, patch.upper_global, geometry), sides
     if package_of(domain).__name__ == "clawpack.pyclaw":
         return Subdomain(*box)
     from .parallel import ParallelSubdomain

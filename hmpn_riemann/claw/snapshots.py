@@ -17,7 +17,7 @@ from ..scheme.base import Scheme
 def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> Header:
     """What a frame of the present solution says about itself."""
     subdomain, t = scheme.subdomain, float(solution.t)
-    grid = (subdomain.lower, subdomain.upper, subdomain.cells.global_shape)
+    grid = (subdomain.grid.lower, subdomain.grid.upper, subdomain.cells.global_shape)
     plain = json.loads(json.dumps(parameters, default=lambda v: np.asarray(v).tolist()))
     start = t if scheme.start is None else scheme.start
     return Header(

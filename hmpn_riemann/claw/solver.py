@@ -39,7 +39,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
     def __init__(self, scheme: Scheme, order: int, package: str) -> None:
         self.scheme, self.gauges = scheme, Gauges()
         self.progress: Callable[[float], Any] | None = None
-        self._crossing_time = min(scheme.subdomain.delta) / scheme.model.speed
+        self._crossing_time = scheme.subdomain.grid.narrowest / scheme.model.speed
         self._geometry = geometry = scheme.model.coordinates
         self._usual_dt = geometry.cfl_desired * self._crossing_time
         self._books = scheme.tally.values

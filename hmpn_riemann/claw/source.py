@@ -9,19 +9,18 @@ from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from ..kernels.collisions.workspace import WHOLE
-from ..media.local import local_medium
+from ..media.local import LocalMedium
+from ..media.opacities import ABSORPTION, DIFFUSION, EMISSIVITY, SCATTERING
 from ..problem.cells import Cells
-from ..problem.medium import LocalMedium, Medium
+from ..problem.medium import Medium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..problem.schedule import Schedule
 from ..scheme.explicit.collisions import (
     CollisionStep,
-    books_of,
     collisions_of,
     filter_rates,
     in_cell_order,
-    opacity_names,
 )
 from ..scheme.ledger import Tally
 from .grids import cells_of
@@ -38,7 +37,7 @@ def _per_grid(
     def for_state(state: Any) -> Any:
         cells = cells_of(state.patch)
         if cells not in built:
-            local = local_medium(medium, cells, model)
+            local = LocalMedium(medium, cells, model)
             built[cells] = local, build(local)
         local, result = built[cells]
         shape = (RowLayout(model, local.material is not None).count, *cells.shape)
@@ -62,21 +61,19 @@ def source_step(
     filter_rates(model, filter_strength)
 
     def build(local: LocalMedium) -> tuple[LocalMedium, CollisionStep, list[Schedule]]:
-        rows, books = RowLayout(model, local.material is not None), books_of(Tally(model.num_dim))
-        structs = [collisions_of(rows.band, band, np.ones(()), books) for band in local.bands]
-        step = CollisionStep(rows, structs, filter_strength, local.cells.origin, phase=WHOLE)
+        rows, tally = RowLayout(model, local.material is not None), Tally(1, model.num_groups)
+        structs = collisions_of(rows, local, np.ones(()), tally)
+        step = CollisionStep(rows, structs, filter_strength, local.cells.origin, tally, phase=WHOLE)
         step.vary_sources(local)
-        return local, step, [band.source_in_time() for band in local.bands]
+        return local, step, [local.schedule(group) for group in range(model.num_groups)]
 
     step_for = _per_grid(model, medium, build)
 
     def step_source(solver: Any, state: Any, dt: float) -> None:
         (local, step, sources), q = step_for(state), in_cell_order(given := state.q)
-        for name in filter(local.depends_on_temperature, opacity_names(local)):
-            for struct, values in zip(
-                step.structs, local.by_group(name, local.temperature(q), state.t), strict=True
-            ):
-                getattr(struct, name).values[...] = values
+        if local.opacities.varying:
+            with np.errstate(all="ignore"):
+                local.opacities.update(local.temperature(q), t=state.t)
         for struct, source in zip(step.structs, sources, strict=True):
             if source.varies:
                 # In Strang splitting, both half steps get the time at which the step began.
@@ -107,11 +104,14 @@ def dq_src(
         # The stages of a Runge-Kutta step can dip below zero.
         temperature = local.temperature(np.maximum(q[-1:], 0.0))
         temperature = np.broadcast_to(temperature, local.cells.shape)
-        sigma = {name: local.by_group(name, temperature, state.t) for name in opacity_names(local)}
-        sigma_a, sigma_s = sigma["sigma_a"], sigma["sigma_s"]
+        with np.errstate(all="ignore"):
+            local.opacities.update(temperature, t=state.t)
+        sigma_a, rosseland, sigma_s = map(
+            local.opacities.stacked, (ABSORPTION, DIFFUSION, SCATTERING)
+        )
         # A first step that is too long for the transport will be rejected anyway.
         depth = min(path, *state.grid.delta) * (
-            np.maximum(sigma_a, sigma[local.transport]) + sigma_s + damping[-1]
+            np.maximum(sigma_a, rosseland) + sigma_s + damping[-1]
         ).max(axis=0)
         message = "SharpClaw's explicit source needs c dt sigma <= 1: lower solver.dt_max"
         checks.refuse_where(depth > 1, message, depth, local.cells.origin)
@@ -119,12 +119,14 @@ def dq_src(
         dq = np.empty_like(q)
         moments, changes = model.split(q), model.split(dq)
         emission = model.split(model.blackbody(temperature))[:, 0]
+        if EMISSIVITY in local.opacities.cells:
+            emission = emission * local.opacities.stacked(EMISSIVITY)
         absorbed = path * sigma_a * (moments[:, 0] - emission)
-        for change, band, taken in zip(changes, local.bands, absorbed, strict=True):
-            change[0] = path * band.source(state.t) - taken
+        for group, (change, taken) in enumerate(zip(changes, absorbed, strict=True)):
+            change[0] = path * local.source(group, state.t) - taken
         # As far as light is given back, it diffuses with the Rosseland mean.
         returned = emission / np.maximum(np.maximum(moments[:, 0], emission), 1e-300)
-        sigma_a = sigma_a + returned * (sigma[local.transport] - sigma_a)
+        sigma_a = sigma_a + returned * (rosseland - sigma_a)
         for n, g in enumerate(local.anisotropy, 1):
             rows = slice(*model.basis.first[n : n + 2])
             changes[:, rows] = (

@@ -8,6 +8,7 @@ from tqdm import tqdm
 from .. import checks
 from ..checks import InputError
 from ..scheme.explicit.split import SplitScheme
+from ..scheme.memory import check_memory
 from ..scheme.slow.steady import Outcome, SteadySearch
 
 
@@ -17,6 +18,10 @@ def check_steady(solver: Any) -> None:
         raise InputError("scheme='paper' has no steady solver")
     if solver.step_source is not None or solver.before_step is not None:
         raise InputError("a steady state cannot be found with a step_source or a before_step")
+    scheme = solver.scheme
+    with scheme.subdomain.together():
+        shape, num_lights = scheme.subdomain.cells.shape, len(scheme.rows.rays)
+        check_memory(scheme.model, shape, num_lights=num_lights, is_steady=True)
     if solver.scheme.varies:
         raise InputError(
             "a steady state needs a source, inflows and lights that are no functions of time"

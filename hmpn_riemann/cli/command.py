@@ -119,6 +119,16 @@ def _summary(application: ModuleType, claw: Any) -> list[str]:
             f"outside the opacity table, whose nearest edge was taken: {ledger.off_table} of "
             f"{ledger.table_lookups} look-ups, or {ledger.off_table / ledger.table_lookups:.2%}"
         )
+    if ledger.unconverged:
+        lines.append(f"inner iterations that did not converge: {ledger.unconverged}")
+    if ledger.failed_probes:
+        lines.append(
+            f"steps in which an opacity failed at a trial temperature: {ledger.failed_probes}"
+        )
+    if ledger.redistributed:
+        lines.append(
+            f"energy that the implicit steps have redistributed: {ledger.redistributed:.3g}"
+        )
     if scheme.model.reduced_c is not None:
         part = ledger.misplaced / (ledger.radiation + ledger.matter or 1.0)
         lines.append(

@@ -14,7 +14,7 @@ from ..claw.grids import clawpack_package
 from ..kernels import NUM_GHOST
 from ..problem.model import Model
 from ..ranks import rank_and_size, tell
-from ..scheme.memory import check_memory
+from ..scheme.memory import check_counts, check_memory
 
 
 @dataclass
@@ -88,6 +88,7 @@ class Options:
         package = clawpack_package(self.use_petsc)
         num_ranks = rank_and_size()[1] if self.use_petsc else 1
         check_memory(model, shape, num_ranks)
+        check_counts(model, shape)
         # PETSc has its own, obscure error for a rank with no cells at all.
         if num_ranks > 1 and math.prod(n // NUM_GHOST for n in shape) < num_ranks:
             raise InputError(

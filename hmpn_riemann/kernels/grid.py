@@ -1,7 +1,12 @@
 """How the kernels find their way over a grid: fields, rows of cells, and ghost cells."""
 
+import math
+
+import numpy as np
+
+from ..arrays import Array, Shape
 from ..simd.compiler import Entry, inline
-from ..simd.lanes import Doubles, Ints, Lanes, advance, load
+from ..simd.lanes import WIDTH, Doubles, Ints, Lanes, advance, load
 from ..simd.structs import Struct
 from . import NUM_GHOST
 
@@ -10,16 +15,30 @@ LOWER, UPPER = range(2)
 SHARED, PERIODIC, MIRRORED, REPEATED = range(4)
 
 
-class Field(Struct):
+class CellValues(Struct):
     """A value for each cell, in Fortran order, with a spare pack at the end of each part."""
 
     values: Doubles
     step: int  #: 0 for a uniform field
     part: int  #: the distance between the parts of a field that has several
+    count: int  #: of cells, or 0
+
+    def sizes(self) -> dict[str, int]:
+        return {"values": (self.count or 1) + WIDTH - 1}
+
+
+def cell_array(shape: Shape, layers: int | None = None) -> Array:
+    """Zeros over the cells in Fortran order, with a spare pack behind them.
+
+    With `layers`, there is a first axis of so many such arrays.
+    """
+    rows = np.zeros((layers or 1, math.prod(shape) + WIDTH))[:, :-WIDTH]
+    array = rows.reshape(len(rows), *shape[::-1]).transpose(0, *range(len(shape), 0, -1))
+    return array if layers else array[0]
 
 
 @inline
-def value_at(field: Field, cell: int, part: int) -> Lanes:
+def value_at(field: CellValues, cell: int, part: int) -> Lanes:
     """A pack of a field, from a cell on."""
     return load(field.values, cell * field.step + part * field.part)
 
@@ -44,6 +63,12 @@ class Ghosts(Struct):
     ends: Ints  #: their kind at LOWER and UPPER
     image: Ints  #: the row that each row shows in a mirror
     sign: Doubles
+
+    def sizes(self) -> dict[str, int]:
+        lines = self.lines
+        last = lines.start[-1] + (lines.length + 2 * NUM_GHOST - 1) * lines.step
+        rows = self.num_rows
+        return {"array": (last + 1) * rows, "ends": 2, "image": rows, "sign": rows}
 
 
 def fill_ghosts(ghosts: Ghosts) -> None:

@@ -1,132 +1,93 @@
-"""A medium laid on a box of cells, for a model with groups."""
-
-import math
-from dataclasses import replace
-from functools import partial
-from typing import Any
+"""A user's medium, laid on the cells of one process."""
 
 import numpy as np
 
-from ..arrays import Array
+from .. import checks
+from ..arrays import Array, Shape
+from ..checks import InputError
 from ..problem.cells import Cells
 from ..problem.fields import evaluate
-from ..problem.groups import Groups
-from ..problem.medium import LocalMedium, Medium, checked_medium
-from ..problem.model import Model
-from ..problem.opacity_table import TableOpacity
-from ..problem.spectral import PerGroup, Spectral, Spectrum, refuse_spectral
-from .log_table import PLANCK, ROSSELAND
-from .spectrum_means import SpectrumMeans
-from .table_means import TableMeans
+from ..problem.medium import Medium
+from ..problem.model import MAX_DEGREE, Model
+from ..problem.schedule import Schedule
+from .opacities import ABSORPTION, EMISSIVITY, SCATTERING, Opacities
 
 
-class ListedMeans:
-    """An opacity that is given for each group, or once for all."""
-
-    has_two_means = False
-
-    def __init__(self, name: str, field: Any, groups: Groups, cells: Cells) -> None:
-        self._fields = field.parts(name, groups, 0.0) if isinstance(field, Spectral) else [field]
-        self._names = (
-            [f"{name} of group {g}" for g in range(len(groups))]
-            if isinstance(field, PerGroup)
-            else [name]
+def _check_anisotropy(shape: Shape, cells: Cells) -> None:
+    """An array of g over the cells has no axis for the moments."""
+    if shape in (cells.shape, cells.global_shape):
+        message = (
+            f"anisotropy has the shape {shape} of the cells, but its first axis is read as "
+            "Legendre moments. For an array of g, give henyey_greenstein(g)"
         )
-        self._cells, self._count, self.varies = cells, len(groups), any(map(callable, self._fields))
-
-    def each(self, T: Array, t: float) -> list[Array]:
-        """For each group. Those that are uniform have no axes."""
-        T = np.broadcast_to(T, self._cells.shape)
-        pairs = zip(self._names, self._fields, strict=True)
-        values = [evaluate(name, field, T, self._cells, t) for name, field in pairs]
-        return values * (self._count // len(values))
-
-    def __call__(self, T: Array, mean: int, t: float) -> Array:
-        """As (group, *cells)."""
-        return np.array([np.broadcast_to(value, self._cells.shape) for value in self.each(T, t)])
+        if len(shape) > 1 or shape[0] > MAX_DEGREE:
+            raise InputError(message)
+        checks.warn(f"{message}. For moments, start with 1")
 
 
-def _means_of(name: str, field: Any, groups: Groups, cells: Cells) -> Any:
-    kinds = {Spectrum: SpectrumMeans, TableOpacity: TableMeans}
-    return kinds.get(type(field), ListedMeans)(name, field, groups, cells)
+class LocalMedium:
+    """A medium on a box of cells. Its arrays have the box's shape, or no axes if they are uniform.
 
+    Attributes:
+        anisotropy: the phase function's Legendre moments g_1 to g_N.
+        sources: the external source of each group, as an array or a function of time.
+    """
 
-class GroupedMedium(LocalMedium):
-    """Its `bands` are grey media, one for each group. Its own grey members are not used."""
+    def __init__(self, medium: Medium | None, cells: Cells, model: Model) -> None:
+        if medium is not None and not isinstance(medium, Medium):
+            raise InputError(f"medium must be a Medium, not {medium!r:.60}")
+        medium, degree = medium or Medium(), model.degree
+        self.cells, self._model = cells, model
+        self.material = None if medium.material is None else medium.material.on(cells)
+        self.given_temperature = T = cells.take("temperature", np.asarray(medium.temperature))
+        _check_anisotropy(medium._given_shape, cells)
+        given = np.atleast_1d(1.0 if medium.anisotropy is None else medium.anisotropy)
+        given = cells.take("anisotropy", given[1 : degree + 1], leading=1)
+        self.anisotropy = np.concatenate([given, np.zeros((degree - len(given), *given.shape[1:]))])
+        empty = None if self.material is None else self.material.is_empty
+        self.opacities = Opacities(medium, model.groups, cells, T, empty)
+        self.sources = [
+            each if callable(each) else cells.take("source", each)
+            for each in model.by_group("source", medium.source)
+        ]
 
-    def __init__(self, medium: Medium, cells: Cells, model: Model) -> None:
-        super().__init__(replace(medium, sigma_a=0, sigma_s=0, source=0), cells, model.degree)
-        assert model.groups is not None
-        self.groups, T = model.groups, self.given_temperature
-        absorbing, scattering = (
-            _means_of(name, getattr(medium, name), self.groups, cells)
-            for name in ("sigma_a", "sigma_s")
-        )
-        self._means = {"sigma_a": (absorbing, PLANCK), "sigma_s": (scattering, ROSSELAND)}
-        if absorbing.has_two_means:
-            self._means["rosseland"], self.transport = (absorbing, ROSSELAND), "rosseland"
-        self.has_table = any(isinstance(each, TableMeans) for each in (absorbing, scattering))
-        fields = {
-            "source": [
-                each if callable(each) else cells.take("source", each)
-                for each in model.by_group("source", medium.source)
-            ]
-        }
-        for name, (means, mean) in self._means.items():
-            if means.varies and self.material is not None:
-                fields[name] = [partial(self._of_group, name, g) for g in range(len(self.groups))]
-            else:
-                fields[name] = list(
-                    means.each(T, 0.0) if isinstance(means, ListedMeans) else means(T, mean, 0.0)
-                )
-        self.opacity_varies = any(callable(fields[name][0]) for name in self._means)
-        self.source_varies = any(map(callable, fields["source"]))
-        self._bands = []
-        for g, share in enumerate(self.groups.planck(T if self.material is None else 0.0)):
-            band = LocalMedium.__new__(LocalMedium)
-            vars(band).update(vars(self), share=share)
-            band._fields = {name: values[g] for name, values in fields.items()}
-            band.source_varies = callable(fields["source"][g])
-            self._bands.append(band)
+    def emissions(self) -> list[Array]:
+        """Without a material: the E with which each group would be in equilibrium."""
+        model, T = self._model, self.given_temperature
+        shares = [1.0] if model.groups is None else model.groups.planck(T)
+        factors = self.opacities.cells.get(EMISSIVITY, [1.0] * len(shares))
+        pairs = zip(shares, factors, strict=True)
+        return [np.asarray(model.a * model.c * T**4 * share * factor) for share, factor in pairs]
 
-    @property
-    def bands(self) -> list[LocalMedium]:
-        return self._bands
+    def temperature(self, q: Array) -> Array:
+        """The temperature that goes with a solution, whose last row is e."""
+        return self.given_temperature if self.material is None else self.material.temperature(q[-1])
 
-    def _of_group(self, name: str, group: int, temperature: Array) -> Array:
-        return np.asarray(self.by_group(name, temperature, 0.0)[group])
+    def schedule(self, group: int) -> Schedule:
+        """A group's external source, for its means over steps."""
+        return Schedule("source", self.sources[group], self.cells)
 
-    def depends_on_temperature(self, name: str) -> bool:
-        return self._bands[0].depends_on_temperature(name)
-
-    def by_group(self, name: str, temperature: Array, t: float) -> Array:
-        means, mean = self._means[name]
-        return np.asarray(means(temperature, mean, t))
-
-    def count_off_table(self, temperature: Array) -> tuple[int, int]:
-        tables = {means for means, _ in self._means.values() if isinstance(means, TableMeans)}
-        return sum(each.count_outside(temperature) for each in tables), len(tables) * math.prod(
-            self.cells.shape
-        )
+    def source(self, group: int, t: float) -> Array:
+        """A group's external source at a time."""
+        return evaluate("source", self.sources[group], t, self.cells, t)
 
     def fields(self, q: Array, t: float) -> dict[str, Array]:
-        """The opacities without a group's number are Planck's means over all the groups."""
-        fields = super().fields(q, t)
-        temperature = np.broadcast_to(fields["temperature"], self.cells.shape)
-        shares = self.groups.planck(temperature)
-        for name in ("sigma_a", "sigma_s"):
-            values = self.by_group(name, temperature, t)
-            fields[name] = (shares * np.where(shares > 0, values, 0.0)).sum(axis=0)
-            fields |= {f"{name}[{g}]": each for g, each in enumerate(values)}
-        fields["source"] = np.asarray(sum(band.source(t) for band in self._bands))
+        """All the arrays that describe the medium at one moment.
+
+        With groups, the opacities without a group's number are Planck means over all of them.
+        """
+        T, groups, opacities = self.temperature(q), self._model.groups, self.opacities
+        names = {ABSORPTION: "sigma_a", SCATTERING: "sigma_s"}
+        with np.errstate(all="ignore"):
+            found = opacities.cells | opacities.at(T, [k for k in names if opacities.varies(k)], t)
+        fields = {name: found[kind][0] for kind, name in names.items()}
+        fields["source"] = np.asarray(sum(self.source(g, t) for g in range(len(self.sources))))
+        fields["temperature"] = T
+        fields |= {f"g_{n}": g for n, g in enumerate(self.anisotropy, 1) if g.ndim or g}
+        if groups is not None:
+            shares = groups.planck(T)
+            for kind, name in names.items():
+                pairs = zip(shares, found[kind], strict=True)
+                fields[name] = np.asarray(sum(b * np.where(b > 0, each, 0.0) for b, each in pairs))
+                fields |= {f"{name}[{g}]": each for g, each in enumerate(found[kind])}
         return fields
-
-
-def local_medium(medium: Medium | None, cells: Cells, model: Model) -> LocalMedium:
-    """A user's medium on a box of cells."""
-    medium = checked_medium(medium)
-    if model.groups is not None:
-        return GroupedMedium(medium, cells, model)
-    for name in ("sigma_a", "sigma_s", "source"):
-        refuse_spectral(name, getattr(medium, name))
-    return LocalMedium(medium, cells, model.degree)

@@ -9,7 +9,7 @@ from ..kernels.thermal.power_laws import INTERPOLATE, LEAST, MOST, PowerLaws
 from ..simd.lanes import WIDTH
 from ..simd.structs import new_rows
 
-PLANCK, ROSSELAND = range(2)  # the two means of an opacity over a group
+PLANCK, ROSSELAND, EMISSION = range(3)  # the means of an opacity over a group
 
 
 def logarithm(values: Array) -> Array:
@@ -23,7 +23,7 @@ def flat(values: Array, shape: Shape) -> Array:
 
 
 class LogTable:
-    """Both means. Each cell reads a column, or a `blend` of it and the next, and adds an offset."""
+    """All means. Each cell reads a column, or a `blend` of it and the next, and adds an offset."""
 
     def __init__(
         self,
@@ -62,7 +62,7 @@ class LogTable:
         self.has_failed = False
 
     def __call__(self, T: Array, mean: int) -> Array:
-        """The PLANCK or ROSSELAND means, as (group, *cells)."""
+        """One of the means, as (group, *cells)."""
         laws = self._means[mean]
         self._temperature[...], self._faults[0] = T, 0
         laws.result = result = np.empty((laws.num_groups, laws.count + WIDTH))

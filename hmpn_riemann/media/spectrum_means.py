@@ -32,13 +32,15 @@ SAME = 1e-11  # logarithms that differ by less are equal
 class SpectrumMeans:
     """A spectrum laid on a box of cells."""
 
-    varies = has_two_means = True
+    varies, num_means, hides_scattering = True, 2, False
 
     def __init__(self, name: str, field: Spectrum, groups: Groups, cells: Cells) -> None:
         self._name, self._f, self._cells = f"the Spectrum of {name}", field.f, cells
         checks.arguments(self._name, field.f, "nu", "T")
-        self._edges = edges_of(name, groups)
-        finite = self._edges[(self._edges > 0) & (self._edges < np.inf)]
+        edges = edges_of(name, groups)
+        # The outer groups take all that a black body has beyond their edges, and so do their means.
+        self._edges = np.array([0.0, *edges[1:-1], np.inf])
+        finite = edges[(edges > 0) & (edges < np.inf)]
         self._coldest = COLDEST * (finite[0] if len(finite) else COLDEST)
         panels, (points, weights) = max(PANELS, 32 // len(groups)), roots_legendre(POINTS)
         self._points = ((np.arange(panels)[:, None] + (points + 1) / 2) / panels).ravel()

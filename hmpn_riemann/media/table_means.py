@@ -11,6 +11,7 @@ from ..problem.spectral import edges_of
 from .log_table import LogTable, flat, logarithm
 
 SAME_EDGE = 1e-4  # files hold six digits, and people type fewer
+VOID = -1e4  # the logarithm of no density
 ON_THE_EDGE = 1e-9  # a value no further outside a table is not counted
 
 
@@ -23,7 +24,7 @@ def _is_outside(nodes: Array, values: Array) -> Array:
 class TableMeans:
     """Power laws in the density and in the temperature."""
 
-    varies = has_two_means = True
+    varies = hides_scattering = True
 
     def __init__(self, name: str, field: TableOpacity, groups: Groups, cells: Cells) -> None:
         table, edges = field.table, edges_of(name, groups)
@@ -34,24 +35,35 @@ class TableMeans:
                 f"the table of {name} has {len(table.edges) - 1} groups, whose edges differ from "
                 f"those of the model's {len(groups)} groups: use Groups(table.edges)"
             )
-        density = np.broadcast_to(cells.take(f"the density of {name}", field.density), cells.shape)
-        self._is_filled, self._is_off = density > 0, _is_outside(table.densities, density)
-        self._temperatures, rho = table.temperatures, flat(density, cells.shape)
-        position = np.interp(
-            logarithm(rho), np.log(table.densities), np.arange(len(table.densities))
-        )
-        logs = np.moveaxis(logarithm(np.array([table.planck, table.rosseland])), 1, -1)
-        column, offset = position.astype(int), np.where(rho > 0, logarithm(rho), -1e4)
-        self._table = LogTable(
-            cells.shape, logs, table.temperatures, column, offset, position - column
-        )
+        self._name, self._cells, self._given = name, cells, table
+        means = [table.planck, table.rosseland, table.emission]
+        self.num_means = 2 if np.array_equal(table.emission, table.planck) else 3
+        # A node at zero has no logarithm. The power laws begin at the next one.
+        filled, warm = table.densities > 0, table.temperatures > 0
+        self._densities, self._temperatures = table.densities[filled], table.temperatures[warm]
+        logs = logarithm(np.array(means[: self.num_means]))[:, :, filled][..., warm]
+        self._logs = np.moveaxis(logs, 1, -1)
+        self.set_density(field.density)
+
+    def set_density(self, density: Array) -> None:
+        """Of each cell, or of all."""
+        shape = self._cells.shape
+        density = np.broadcast_to(self._cells.take(f"the density of {self._name}", density), shape)
+        self._is_filled, self._is_off = density > 0, _is_outside(self._given.densities, density)
+        rho, nodes = flat(density, shape), np.log(self._densities)
+        position = np.interp(logarithm(rho), nodes, np.arange(len(nodes)))
+        column, offset = position.astype(int), np.where(rho > 0, logarithm(rho), VOID)
+        blend = position - column
+        self._table = LogTable(shape, self._logs, self._temperatures, column, offset, blend)
 
     def __call__(self, T: Array, mean: int, t: float) -> Array:
-        """The PLANCK or ROSSELAND means, as (group, *cells)."""
+        """One of the means, as (group, *cells)."""
         return self._table(T, mean)
 
     def count_outside(self, T: Array) -> int:
         """The cells that hold matter, and lie outside the table."""
         return int(
-            np.count_nonzero((_is_outside(self._temperatures, T) | self._is_off) & self._is_filled)
+            np.count_nonzero(
+                (_is_outside(self._given.temperatures, T) | self._is_off) & self._is_filled
+            )
         )

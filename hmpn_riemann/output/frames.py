@@ -4,12 +4,13 @@ docs/output.md gives the format. This module reads and writes it without importi
 """
 
 import errno
+import inspect
 import json
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,22 +18,27 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, compat
 from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
 from ..problem.boundaries import SIDES, Side
-from ..problem.currents import Currents, GroupCurrents, edge_currents, side_areas
+from ..problem.currents import Currents, GroupCurrents, edge_currents
+from ..problem.grid import Grid
 from ..problem.groups import Groups
 from ..problem.lights import Ray
 from ..problem.model import Model
 from ..problem.rows import RowLayout
 from ..scheme.ledger import Ledger
+from .draft import Draft
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 PREFIX = "claw"
 PATCH = "patch1"
 HARMONICS = "real, Schmidt semi-normalised, no Condon-Shortley phase; pole z, or x in 1D"
 DERIVED = {"E": "energy", "direct": "direct", "radiation_temperature": "radiation_temperature"}
+MOST_NAMES = 4000
+# From a file system without locks. 524 is the ENOTSUPP that Linux lets through from NFS.
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
 
 Folder = str | os.PathLike[str]
 
@@ -76,13 +82,21 @@ class Header:
     @property
     def edges(self) -> list[Array]:
         """The cell edges along each axis."""
-        bounds = zip(self.lower, self.upper, self.num_cells, strict=True)
-        return [np.linspace(lower, upper, n + 1) for lower, upper, n in bounds]
+        return self._grid.edges
+
+    @property
+    def volumes(self) -> Array:
+        """The volume of each cell, which is per length in 2D and per area in a slab."""
+        return np.broadcast_to(self._grid.volume, self.num_cells)
+
+    @property
+    def _grid(self) -> Grid:
+        return Grid.whole(self.num_cells, self.lower, self.upper, self.model.coordinates)
 
     @property
     def centers(self) -> list[Array]:
         """The coordinates of the cell centres, each with the shape of the grid."""
-        return list(np.meshgrid(*[(e[1:] + e[:-1]) / 2 for e in self.edges], indexing="ij"))
+        return list(np.meshgrid(*self._grid.middles, indexing="ij"))
 
     def cell_at(self, point: ArrayLike) -> Shape:
         """The index of the cell that holds a point."""
@@ -94,12 +108,20 @@ class Header:
         return tuple(int(np.searchsorted(e[1:-1], p)) for e, p in zip(self.edges, x, strict=True))
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, init=False)
 class Frame(Header):
     """A solution at one time, with all that is needed to understand it."""
 
     q: Array
     medium: Mapping[str, Array]  #: sigma_a, sigma_s, source, temperature, g_l
+
+    def __init__(self, *arguments: Any, **named: Any) -> None:
+        values = compat.frame_fields(arguments, named)
+        if values is None:
+            kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+            signature = inspect.Signature([inspect.Parameter(f.name, kind) for f in fields(self)])
+            values = signature.bind(*arguments, **named).arguments
+        vars(self).update(values)
 
     @property
     def moments(self) -> Array:
@@ -159,10 +181,10 @@ class Frame(Header):
             return np.asarray(self.flux[names.index(name) - 1])
         if name in names:
             return np.asarray(self.rows.by_group(self.q)[:, names.index(name)].sum(axis=0))
-        fields = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
-        if name not in fields:
-            raise checks.unknown("field", name, {**fields, **DERIVED})
-        return fields[name]
+        arrays = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
+        if name not in arrays:
+            raise checks.unknown("field", name, {**arrays, **DERIVED})
+        return arrays[name]
 
     def error(self, truth: ArrayLike, name: str = "E") -> float:
         """The relative L1 error of a field, in which each cell counts alike."""
@@ -212,12 +234,11 @@ class FrameWriter:
     """Writes a frame piece by piece. It gets its name only when it is whole and on the disk."""
 
     def __init__(self, path: Path, header: Header, axis_names: Iterable[str]) -> None:
-        self._path, self._draft = path, path.with_name(f".{path.name}.part")
+        self._draft = Draft(path)
         self._file = h5py.File(self._draft, "w")
         self._file.attrs.update(
             format_version=FORMAT_VERSION,
             model=json.dumps(vars(header.model), default=lambda groups: groups.record),
-            row_names=header.row_names,
             start=header.start,
             steady=header.steady,
             lights=json.dumps(header.lights),
@@ -228,6 +249,11 @@ class FrameWriter:
         )
         # PyClaw takes every group at the top for a patch, so all arrays go inside this one.
         self.patch = self._file.create_group(PATCH)
+        # An attribute holds at most 64 KiB.
+        if len(header.row_names) <= MOST_NAMES:
+            self._file.attrs["row_names"] = header.row_names
+        else:
+            self.patch["row_names"] = header.row_names
         for name, state in header.surroundings.items():
             self.patch[f"surroundings/{name}"] = state
         names, num_eqn = list(axis_names), len(header.row_names)
@@ -242,14 +268,21 @@ class FrameWriter:
     def discard(self) -> None:
         """Remove what there is of a frame that was not finished."""
         self._file.close()
-        self._draft.unlink(missing_ok=True)
+        self._draft.discard()
 
     def finish(self) -> None:
         """Put the frame in its place."""
         self._file.close()
-        with open(self._draft, "rb") as file:
-            os.fsync(file.fileno())
-        self._draft.replace(self._path)
+        self._draft.finish()
+
+
+def _readable(path: Path) -> Any:
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if error.errno not in NO_LOCKS:
+            raise
+    return h5py.File(path, "r", locking=False)
 
 
 @contextmanager
@@ -258,7 +291,7 @@ def open_frame(path: Path) -> Iterator[tuple[Header, Any]]:
     if not path.is_file():
         raise InputError(f"there is no frame {path}")
     try:
-        with h5py.File(path, "r") as file:
+        with _readable(path) as file:
             version = file.attrs["format_version"]
             if version > FORMAT_VERSION:
                 raise InputError(
@@ -269,7 +302,7 @@ def open_frame(path: Path) -> Iterator[tuple[Header, Any]]:
     except (OSError, KeyError, RuntimeError, json.JSONDecodeError) as error:
         if isinstance(error, PermissionError):
             raise InputError(f"there is no permission to read {path}") from None
-        is_locked = getattr(error, "errno", None) in (errno.EAGAIN, errno.ENOLCK)
+        is_locked = getattr(error, "errno", None) == errno.EAGAIN
         if is_locked or re.search("unable to lock|already open", str(error)):
             raise InputError(
                 f"{path} is locked: another program holds it open for writing. Close it there"
@@ -305,7 +338,7 @@ def _start(file: Any) -> float:
     if "start" in file.attrs:
         return float(file.attrs["start"])
     first = re.sub(r"\d{4}\.hdf$", "0000.hdf", file.filename)
-    with suppress(OSError, KeyError), h5py.File(first, "r") as other:
+    with suppress(OSError, KeyError), _readable(Path(first)) as other:
         return min(float(other[PATCH].attrs["t"]), float(file[PATCH].attrs["t"]))
     return 0.0
 
@@ -328,7 +361,7 @@ def _edge_currents(frame: Frame) -> GroupCurrents:
     """Format 1 holds no currents."""
     currents = {}
     for side in map(Side.named, SIDES[: 2 * frame.model.num_dim]):
-        areas = side_areas(frame.model, frame.edges, side)
+        areas = frame._grid.side_areas(side)
         currents[side.name] = edge_currents(frame.model, frame.moments, side, areas)[:, None]
     return currents
 

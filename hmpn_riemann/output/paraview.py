@@ -1,12 +1,48 @@
 """Frames as VTK image files, for ParaView and VisIt."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from pyevtk.hl import imageToVTK
-from pyevtk.vtk import VtkGroup
+from pyevtk.vtk import VtkFile, VtkGroup, VtkImageData
 
-from .frames import PREFIX, Folder, frame_path, load_frame, require_frames
+from .frames import PREFIX, Folder, Frame, frame_path, load_frame, require_frames
+
+
+def _fields(frame: Frame) -> dict[str, Any]:
+    missing = 3 - frame.model.num_dim
+    rows = {"E": frame.energy, **frame.medium}
+    if frame.lights:
+        rows["direct"] = frame.direct
+    if frame.model.groups is not None:
+        rows |= dict(zip(frame.model.in_each_group(["E"]), frame.group_energy, strict=True))
+    if frame.ledger.has_material:
+        rows["e"] = frame.field("e")
+    shape = (*frame.num_cells, *[1] * missing)
+    data: dict[str, Any] = {k: np.asfortranarray(v.reshape(shape)) for k, v in rows.items()}
+    flux = [*frame.flux, *[np.zeros(frame.num_cells)] * missing]
+    return data | {"flux": tuple(np.asfortranarray(part.reshape(shape)) for part in flux)}
+
+
+def _write_image(frame: Frame, path: Path) -> str:
+    """pyevtk's own `imageToVTK` takes a cell of 1e-8 or less for one without a width."""
+    data, missing = _fields(frame), 3 - frame.model.num_dim
+    spacing = ((np.array(frame.upper) - frame.lower) / frame.num_cells).tolist()
+    extent = {"start": (0, 0, 0), "end": data["E"].shape}
+    file = VtkFile(str(path), VtkImageData)
+    origin = (*frame.lower, *[0.0] * missing)
+    file.openGrid(**extent, origin=origin, spacing=(*spacing, *spacing[:1] * missing))
+    file.openPiece(**extent)
+    file.openData("Cell", scalars="E", vectors="flux")
+    for name, values in data.items():
+        file.addData(name, values)
+    file.closeData("Cell")
+    file.closePiece()
+    file.closeGrid()
+    for values in data.values():
+        file.appendData(values)
+    file.save()
+    return str(file.getFileName())
 
 
 def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
@@ -14,29 +50,12 @@ def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
 
     Returns the .pvd file that lists them with their times, which is the one to open.
     """
-    numbers = require_frames(outdir, prefix)
-    series = VtkGroup(str(Path(outdir, prefix)))
-    for number in numbers:
+    images = {}
+    for number in require_frames(outdir, prefix):
         frame = load_frame(outdir, number, prefix)
-        missing = 3 - frame.model.num_dim
-        rows = {"E": frame.energy, **frame.medium}
-        if frame.lights:
-            rows["direct"] = frame.direct
-        if frame.model.groups is not None:
-            rows |= dict(zip(frame.model.in_each_group(["E"]), frame.group_energy, strict=True))
-        if frame.ledger.has_material:
-            rows["e"] = frame.field("e")
-        shape = (*frame.num_cells, *[1] * missing)
-        data: dict[str, object] = {k: np.asfortranarray(v.reshape(shape)) for k, v in rows.items()}
-        flux = [*frame.flux, *[np.zeros(frame.num_cells)] * missing]
-        data["flux"] = tuple(np.asfortranarray(part.reshape(shape)) for part in flux)
-        spacing = ((np.array(frame.upper) - frame.lower) / frame.num_cells).tolist()
-        file = imageToVTK(
-            str(frame_path(outdir, number, prefix).with_suffix("")),
-            origin=(*frame.lower, *[0.0] * missing),
-            spacing=(*spacing, *spacing[:1] * missing),
-            cellData=data,
-        )
-        series.addFile(file, sim_time=frame.t)
+        images[_write_image(frame, frame_path(outdir, number, prefix).with_suffix(""))] = frame.t
+    series = VtkGroup(str(Path(outdir, prefix)))
+    for file, t in images.items():
+        series.addFile(file, sim_time=t)
     series.save()
     return Path(outdir, f"{prefix}.pvd")

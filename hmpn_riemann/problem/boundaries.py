@@ -3,12 +3,12 @@
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, compat
 from ..arrays import Array
 from ..checks import InputError
 from ..closure.harmonics import embed, hemisphere_rule
@@ -55,27 +55,52 @@ def beam_direction(direction: ArrayLike) -> Array:
 
 
 class Boundary:
-    """What lies beyond a side."""
+    """A boundary condition. Exactly one of the four attributes says what a kind does.
+
+    Attributes:
+        is_open: radiation leaves through it, and given radiation enters, by half-range fluxes.
+        mirrors: it reflects all radiation specularly.
+        wraps: radiation that leaves through it enters through the opposite boundary.
+        continues: the medium and the radiation go on beyond it.
+    """
+
+    is_open: ClassVar[bool] = False
+    mirrors: ClassVar[bool] = False
+    wraps: ClassVar[bool] = False
+    continues: ClassVar[bool] = False
+
+    @property
+    def inflow(self) -> "Inflow | None":
+        """What it lets in from outside."""
+        return None
 
 
 @dataclass(frozen=True)
 class Vacuum(Boundary):
     """Radiation leaves freely, and none comes in."""
 
+    is_open = True
+
 
 @dataclass(frozen=True)
 class Reflective(Boundary):
     """A mirror, or a plane of symmetry."""
+
+    mirrors = True
 
 
 @dataclass(frozen=True)
 class Infinite(Boundary):
     """The state at the edge goes on outside."""
 
+    continues = True
+
 
 @dataclass(frozen=True)
 class Periodic(Boundary):
     """The side joins the opposite one, which must be periodic too."""
+
+    wraps = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +114,11 @@ class Inflow(Boundary):
     E: Any
     direction: Array | None = None
     intensity: Callable[[Array], ArrayLike] | None = None
+    is_open = True
+
+    @property
+    def inflow(self) -> "Inflow":
+        return self
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "E", checked_field("the inflow's energy E", self.E))
@@ -123,8 +153,14 @@ class Inflow(Boundary):
             raise InputError(f"f must be a function of the directions, not {f!r:.60}")
         return cls(scale, intensity=f)
 
-    def incoming(self, model: Model, side: Side) -> Array:
-        """The flux of the moments that comes in for E = 1. An upper side is seen in a mirror."""
+    def incoming(
+        self, model: Model, side: Any = None, upper: bool | None = None, *, axis: int | None = None
+    ) -> Array:
+        """The flux of the moments that comes in for E = 1. An upper side is seen in a mirror.
+
+        The side is a pair (axis, upper), or those two as separate arguments.
+        """
+        side = Side(*compat.side_of(side, upper, axis))
         axis = side.axis
         if self.intensity is not None:
             directions, weights = hemisphere_rule(axis, NUM_COSINES, 2 * NUM_COSINES)
@@ -155,13 +191,13 @@ def assign_sides(
             raise checks.unknown("boundary side", name, names)
         if not isinstance(kind, Boundary):
             raise InputError(f"the boundary at {name} must be such as Vacuum(), not {kind!r:.60}")
-        direction = kind.direction if isinstance(kind, Inflow) else None
+        direction = kind.inflow.direction if kind.inflow else None
         if direction is not None and direction.shape not in [(num_dim,), (3,)]:
             raise InputError(f"the inflow's direction at {name} must have {num_dim} or 3 entries")
     if missing := [name for name in names if name not in given]:
         raise InputError(f"boundary lacks the side {', '.join(missing)}")
     for i, name in enumerate(names):
-        if isinstance(given[name], Periodic) and not isinstance(given[names[i ^ 1]], Periodic):
+        if given[name].wraps and not given[names[i ^ 1]].wraps:
             raise InputError(
                 f"the boundary at {name} is periodic, but its partner {names[i ^ 1]} is not"
             )
@@ -170,7 +206,7 @@ def assign_sides(
     if model.coordinates.curved:
         if lower < 0:
             raise InputError(f"the domain starts at the negative radius {lower:g}")
-        if isinstance(given["x_lower"], Periodic):
+        if given["x_lower"].wraps:
             raise InputError(f"the radius cannot be periodic in geometry={model.geometry!r}")
         if lower == 0:
             sides[Side(0, False)] = Reflective()  # the centre has no area, so nothing can pass it
@@ -181,8 +217,8 @@ def sides_by_group(sides: Mapping[Side, Boundary], model: Model) -> list[dict[Si
     """The grey boundaries of each group."""
     result = [dict(sides) for _ in range(model.num_groups)]
     for side, kind in sides.items():
-        if isinstance(kind, Inflow):
-            parts = model.by_group(f"the inflow's E at {side.name}", kind.E)
+        if kind.inflow:
+            parts = model.by_group(f"the inflow's E at {side.name}", kind.inflow.E)
             for own, E in zip(result, parts, strict=True):
                 own[side] = copy.copy(kind)
                 object.__setattr__(own[side], "E", E)
@@ -192,10 +228,10 @@ def sides_by_group(sides: Mapping[Side, Boundary], model: Model) -> list[dict[Si
 def _warn_of_dark_beams(sides: Mapping[Side, Boundary]) -> None:
     """One beam may be given for several sides, but it should enter through one of them."""
     for kind in dict.fromkeys(sides.values()):
-        if isinstance(kind, Inflow) and kind.direction is not None:
+        if kind.inflow and (direction := kind.inflow.direction) is not None:
             own = [side for side, other in sides.items() if other is kind]
-            if all(side.inward * kind.direction[side.axis] <= 0 for side in own):
+            if all(side.inward * direction[side.axis] <= 0 for side in own):
                 checks.warn(
                     f"the beam at {own[0].name} brings no light: its direction "
-                    f"{kind.direction.round(3).tolist()} does not point into the domain"
+                    f"{direction.round(3).tolist()} does not point into the domain"
                 )

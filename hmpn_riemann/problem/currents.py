@@ -14,17 +14,6 @@ Currents = Mapping[str, tuple[float, float]]
 GroupCurrents = Mapping[str, Array]
 
 
-def side_areas(model: Model, edges: list[Array], side: Side) -> Array:
-    """The areas of the faces along a side, for cells with these edges."""
-    geometry, widths = model.coordinates, [np.diff(x) for x in edges]
-    widths[0] = widths[0] * geometry.mean_areas(edges[0])
-    end = edges[0][-1 if side.upper else 0]
-    area = geometry.areas(end) if side.axis == 0 else np.ones(())
-    for width in widths[: side.axis] + widths[side.axis + 1 :]:
-        area = np.multiply.outer(area, width)
-    return area
-
-
 def edge_currents(model: Model, moments: Array, side: Side, areas: Array) -> Array:
     """(incoming, outgoing), from the cells along a side. It is exact for a beam and for P_N."""
     edge = np.take(moments, -1 if side.upper else 0, 1 + side.axis)

@@ -1,6 +1,7 @@
 """Fields as users give them: a number, an array over the cells, or a function."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
+from ..checks import InputError
 from .cells import Cells
 from .spectral import PerGroup, Spectral
 
@@ -23,6 +25,27 @@ def checked_field(name: str, value: Field) -> Any:
         if callable(value) or isinstance(value, Spectral)
         else checks.non_negative(name, value).copy()
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """An absorption opacity with a Planck mean and a Rosseland mean.
+
+    Each is a number, an array over the cells, or a function of the temperature array.
+
+    Args:
+        planck: governs absorption and emission.
+        rosseland: governs diffusion. Where it exceeds the Planck mean, the excess scatters.
+    """
+
+    planck: Any
+    rosseland: Any
+
+    def __post_init__(self) -> None:
+        for name in ("planck", "rosseland"):
+            if isinstance(field := getattr(self, name), Spectral | Means):
+                raise InputError(f"the {name} of Means must be a number, an array or a function")
+            object.__setattr__(self, name, checked_field(f"the {name} of Means", field))
 
 
 def evaluate(name: str, field: Any, argument: Any, cells: Cells, t: float) -> Array:

@@ -9,6 +9,7 @@ from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from ..kernels.thermal.planck_series import FARTHEST, HEAD, NORM, SWITCH, TAIL
+from ..limits import MAX_GROUPS, refuse_more
 
 SHARE_ROUNDING = 1e-6  # by which the sum of fixed shares may miss 1, as in single precision
 
@@ -18,6 +19,7 @@ def checked_edges(name: str, edges: ArrayLike) -> Array:
     values = checks.real_array(name, edges)
     if values.ndim != 1 or len(values) < 2:
         raise InputError(f"{name} must be a list of at least two numbers, not {edges!r:.60}")
+    refuse_more("groups", len(values) - 1, MAX_GROUPS)
     if not (values >= 0).all():
         raise InputError(
             f"{name} must not be negative or NaN: one is {values[~(values >= 0)][0]:g}"
@@ -62,6 +64,7 @@ class Groups:
         values = checks.non_negative("the groups' shares", shares)
         if values.ndim != 1 or not len(values):
             raise InputError(f"the groups' shares must be a list of numbers, not {shares!r:.60}")
+        refuse_more("groups", len(values), MAX_GROUPS)
         if abs((total := values.sum()) - 1) > SHARE_ROUNDING:
             raise InputError(f"the groups' shares must sum to 1, but their sum is {total:.9g}")
         groups = cls.__new__(cls)

@@ -11,7 +11,8 @@ from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from ..closure.harmonics import embed
-from .boundaries import SIDES, Boundary, Periodic, Side, beam_direction
+from ..limits import MAX_LIGHTS, refuse_more
+from .boundaries import SIDES, Boundary, Side, beam_direction
 from .fields import checked_field
 from .model import Model
 
@@ -116,10 +117,7 @@ class PointSource:
                 f"{name} lies outside the grid, from {lower.tolist()} to {upper.tolist()}"
             )
         for side, kind in sides.items():
-            if (
-                isinstance(kind, Periodic)
-                and x[side.axis] == (upper if side.upper else lower)[side.axis]
-            ):
+            if kind.wraps and x[side.axis] == (upper if side.upper else lower)[side.axis]:
                 raise InputError(f"{name} lies on the periodic side {side.name}: move the domain")
         return Ray(None, tuple(x.tolist()))
 
@@ -130,6 +128,8 @@ Light = Beam | PointSource
 def checked_lights(lights: Any) -> tuple[Light, ...]:
     """From a list of lights, one light, or None."""
     given = [] if lights is None else [lights] if isinstance(lights, Light) else lights
+    if isinstance(given, Sequence):
+        refuse_more("lights", len(given), MAX_LIGHTS)
     if not isinstance(given, Sequence) or not all(isinstance(each, Light) for each in given):
         raise InputError(f"lights must be a list of Beam and PointSource, not {lights!r:.60}")
     return tuple(given)

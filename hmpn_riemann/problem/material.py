@@ -14,6 +14,7 @@ from .cells import Cells
 FUNCTION_TOLERANCE = 1e-8  # the relative error in e to which a function is tabulated
 POINTS_PER_DECADE = 64  # before refinement. A feature between two of them can be missed
 MAX_REFINEMENTS = 12
+EMPTY = 1e-150  # stands for a coefficient of 0, so that e still gives a temperature
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +35,19 @@ class Material:
 
     @classmethod
     def power_law(cls, coefficient: ArrayLike, exponent: ArrayLike) -> "Material":
-        """e = coefficient * T**exponent. Each is a number or an array over the cells."""
+        """e = coefficient * T**exponent. Each is a number or an array over the cells.
+
+        The coefficient may be 0 in cells that absorb nothing. They keep their temperature.
+        """
         scale = checks.finite("coefficient", coefficient)
         power = checks.finite("exponent", exponent)
-        for name, value in [("coefficient", scale), ("exponent", power)]:
-            checks.refuse_where(
-                value <= 0, f"e(T) must increase, so {name} must be positive", value
-            )
+        rule = "e(T) must increase, so {} must be positive"
+        is_bad = scale < 0 if scale.any() else scale == 0
+        checks.refuse_where(is_bad, rule.format("coefficient"), scale)
+        checks.refuse_where(power <= 0, rule.format("exponent"), power)
         exponents, index = np.unique(power, return_inverse=True)
         ones, index = np.ones(len(exponents)), index.reshape(power.shape)
-        return cls(ones, ones, exponents, index, index, scale.copy())
+        return cls(ones, ones, exponents, index, index, np.where(scale > 0, scale, EMPTY))
 
     @classmethod
     def from_table(cls, temperatures: ArrayLike, energies: ArrayLike) -> "Material":
@@ -125,6 +129,11 @@ class Material:
             offset += len(each.exponents)
         chain = np.hstack([[m.temperatures, m.energies, m.exponents] for m in materials])
         return cls(chain[0], chain[1], chain[2], first, last, scale)
+
+    @property
+    def is_empty(self) -> Array:
+        """The cells that have no heat capacity."""
+        return np.asarray(self.scale == EMPTY)
 
     def on(self, cells: Cells) -> "Material":
         """The material of a box of cells."""

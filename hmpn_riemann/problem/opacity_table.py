@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +25,9 @@ class OpacityTable:
         densities: mass per volume, increasing.
         temperatures: increasing.
         edges: of the groups, in the unit of temperature.
-        rosseland: the means for transport, as (num_groups, num_densities, num_temperatures).
-        planck: the means for the exchange with the matter, likewise.
+        rosseland: the means for diffusion, as (num_groups, num_densities, num_temperatures).
+        planck: the means for absorption, likewise. What `rosseland` has beyond them scatters.
+        emission: the means for emission, likewise. By default they are `planck`.
     """
 
     densities: Array
@@ -33,18 +35,21 @@ class OpacityTable:
     edges: Array
     rosseland: Array
     planck: Array
+    emission: Any = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "edges", checked_edges("the table's edges", self.edges))
         for name in ("densities", "temperatures"):
             axis = np.atleast_1d(checks.finite(f"the table's {name}", getattr(self, name)))
-            if axis.ndim != 1 or not len(axis) or axis[0] <= 0 or (np.diff(axis) <= 0).any():
+            if axis.ndim != 1 or not axis.any() or axis[0] < 0 or (np.diff(axis) <= 0).any():
                 raise InputError(
-                    f"the table's {name} must be a list of positive numbers that increase"
+                    f"the table's {name} must be a list of numbers that increase from 0 or more"
                 )
             object.__setattr__(self, name, axis.copy())
         shape = (len(self.edges) - 1, len(self.densities), len(self.temperatures))
-        for name in ("rosseland", "planck"):
+        if self.emission is None:
+            object.__setattr__(self, "emission", self.planck)
+        for name in ("rosseland", "planck", "emission"):
             values = checks.non_negative(f"the table's {name}", getattr(self, name))
             if values.shape != shape:
                 raise InputError(

@@ -111,10 +111,14 @@ class Schedule:
         margin = max(1e-13 * dt, 4 * math.ulp(t + dt))
         times = (t + margin + (dt - 2 * margin) * places).tolist()
         with np.errstate(all="ignore"):
-            # A function may return the same array each time, with other values.
-            results = [
-                r.copy() if isinstance(r, np.ndarray) else r for r in map(self._field, times)
-            ]
+            results: Any
+            if hasattr(self._field, "at_times"):
+                results = self._field.at_times(times)
+            else:
+                # A function may return the same array each time, with other values.
+                results = [
+                    r.copy() if isinstance(r, np.ndarray) else r for r in map(self._field, times)
+                ]
         values = self._stacked(results)
         if values is None:
             self.at(t + dt / 2)  # the clearest time for an error to name
@@ -124,7 +128,7 @@ class Schedule:
 
     def _stacked(self, results: Sequence[Any]) -> Array | None:
         """The results as one array, if that needs no closer look."""
-        if any(isinstance(each, np.ma.MaskedArray) for each in results):
+        if isinstance(results, list) and any(isinstance(r, np.ma.MaskedArray) for r in results):
             return None
         try:
             values = self._cells.take(self._name, checks.real_array(self._name, results), leading=1)

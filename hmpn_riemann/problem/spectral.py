@@ -7,15 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from .groups import Groups
+from .quadrature import spectral_integral
 
-TOLERANCE = 1e-10  # of the integral of a spectrum over a group
-UNBOUNDED = 50  # a group without an edge is followed for so many factors of e
-NEGLIGIBLE = 1e-9  # of its integral, must be left in the last of them
 # A black body that varies gives each group at least this share. Less would only be hard to follow.
 LEAST_SHARE = 1e-30
 
@@ -26,6 +25,10 @@ class Spectral:
     def parts(self, name: str, groups: Groups, radiance: float) -> list[Any]:
         """As a source or an E: a plain field for each group. `radiance` is a c."""
         raise InputError(f"{name} cannot be given as an opacity table")
+
+    def refusal(self, name: str) -> InputError:
+        """The error for a spectrum that cannot be an opacity."""
+        return InputError(f"{name} is an opacity, and cannot be a {type(self).__name__}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,46 +79,59 @@ class Spectrum(Spectral):
         if not callable(self.f):
             raise InputError(f"Spectrum needs a function, not {self.f!r:.60}")
 
+    @staticmethod
+    def from_samples(nu: ArrayLike, values: ArrayLike) -> "Samples":
+        """A source or an inflow per unit of nu, which is linear between samples and 0 outside.
+
+        `values` has a first axis along `nu`, and may have more for the cells.
+        """
+        return Samples(nu, values, are_lines=False)
+
+    @staticmethod
+    def lines(nu: ArrayLike, strengths: ArrayLike) -> "Samples":
+        """A source or an inflow that consists of lines, each with its whole strength at one nu."""
+        return Samples(nu, strengths, are_lines=True)
+
     def parts(self, name: str, groups: Groups, radiance: float) -> list[Any]:
-        checks.arguments(f"the Spectrum of {name}", self.f, "nu")
+        checks.arguments(label := f"the Spectrum of {name}", self.f, "nu")
+        pairs = itertools.pairwise(edges_of(name, groups))
         with np.errstate(all="ignore"):
-            return [
-                self._integral(name, *pair) for pair in itertools.pairwise(edges_of(name, groups))
-            ]
+            return [spectral_integral(label, self.f, low, high) for low, high in pairs]
 
-    def _integral(self, name: str, low: float, high: float) -> Array:
-        if low == 0 and high == np.inf:
-            return self._integral(name, 0.0, 1.0) + self._integral(name, 1.0, np.inf)
-        if low > 0 and high < np.inf:
-            return self._between(name, np.log(low), np.log(high), 0.0)
-        start, way, total, part = np.log(low or high), 1 if low else -1, np.zeros(()), np.zeros(())
-        for n in range(UNBOUNDED):
-            first = start + min(way * n, way * (n + 1))
-            try:
-                part = self._between(name, first, first + 1, TOLERANCE * total.max())
-            except (InputError, OverflowError):  # a formula may fail far beyond its last light
-                if n == 0 or part.max() > NEGLIGIBLE * total.max():
-                    raise
-                break
-            total = total + part
-        if part.max() > NEGLIGIBLE * total.max():
+
+class Samples(Spectral):
+    """See `Spectrum.from_samples` and `Spectrum.lines`."""
+
+    def __init__(self, nu: ArrayLike, values: ArrayLike, are_lines: bool) -> None:
+        self.nu = np.atleast_1d(checks.non_negative("the spectrum's nu", nu)).copy()
+        self.values = np.atleast_1d(checks.non_negative("the spectrum's values", values)).copy()
+        self.are_lines = are_lines
+        if self.nu.ndim != 1 or len(self.nu) != len(self.values):
             raise InputError(
-                f"the Spectrum of {name} has no finite integral from nu = {low:g} to {high:g}"
+                f"a spectrum needs one value for each nu, but their shapes are {self.values.shape} "
+                f"and {self.nu.shape}"
             )
-        return total
+        if not are_lines and (len(self.nu) < 2 or (np.diff(self.nu) <= 0).any()):
+            raise InputError("a sampled spectrum needs two or more values of nu, which increase")
 
-    def _between(self, name: str, start: float, stop: float, slack: float) -> Array:
-        from scipy.integrate import quad_vec
-
-        def per_log(log_nu: float) -> Array:
-            nu = np.exp(log_nu)
-            return nu * checks.non_negative(f"at nu = {nu:g}, the Spectrum of {name}", self.f(nu))
-
-        points = np.linspace(start, stop, 2 + int(4 * (stop - start)))[1:-1].tolist()
-        limits = {"epsabs": max(slack, 1e-300), "epsrel": TOLERANCE, "limit": 300 + len(points)}
-        return np.maximum(
-            quad_vec(per_log, start, stop, norm="max", points=points, **limits)[0], 0.0
-        )
+    def parts(self, name: str, groups: Groups, radiance: float) -> list[Any]:
+        edges, nu = edges_of(name, groups), self.nu
+        if self.are_lines:
+            if (outside := (nu < edges[0]) | (nu > edges[-1])).any():
+                raise InputError(
+                    f"{name} has a line at nu = {nu[outside][0]:g}, outside the groups"
+                )
+            weights = np.searchsorted(edges[1:-1], nu, "right") == np.arange(len(groups))[:, None]
+        else:
+            # The part of each interval in each group, whose mean is the value at its middle.
+            ends = np.clip(edges[:, None], nu[:-1], nu[1:])
+            widths, place = (
+                np.diff(ends, axis=0),
+                ((ends[1:] + ends[:-1]) / 2 - nu[:-1]) / np.diff(nu),
+            )
+            weights = np.pad(widths * (1 - place), [(0, 0), (0, 1)])
+            weights[:, 1:] += widths * place
+        return [np.asarray(part) for part in np.tensordot(weights, self.values, axes=1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,19 +144,45 @@ class BlackBody(Spectral):
         if not callable(self.T):
             return list(radiance * self.T**4 * groups.planck(self.T))
 
-        @lru_cache(maxsize=1024)
-        def of_number(T: float) -> Array:
-            return of_array(np.array(T))
+        history = _History(f"the temperature of {name}", self.T, groups, radiance)
+        return [_Share(history, g) for g in range(len(groups))]
 
-        def of_array(T: Array) -> Array:
-            return radiance * T**4 * np.maximum(groups.planck(T), LEAST_SHARE)
 
-        @lru_cache(maxsize=256)  # every group asks for the same times
-        def at(t: float) -> Array:
-            T = checks.non_negative(f"at t = {t:g}, the temperature of {name}", self.T(t))
-            return of_array(T) if T.ndim else of_number(T.item())
+class _History:
+    """A black body whose temperature is a function of time."""
 
-        return [lambda t, g=g: at(t)[g] for g in range(len(groups))]
+    def __init__(
+        self, name: str, T: Callable[[float], Any], groups: Groups, radiance: float
+    ) -> None:
+        self._name, self._T, self._groups, self._radiance = name, T, groups, radiance
+        self.at = lru_cache(maxsize=16)(self._at)  # every group asks for the same times
+
+    def _at(self, times: tuple[float, ...]) -> Array:
+        """E as (group, time, *cells)."""
+        results = [T.copy() if isinstance(T, np.ndarray) else T for T in map(self._T, times)]
+        if set(map(type, results)) <= {float, np.float64, int}:
+            T = np.array(results, dtype=float)
+        else:
+            T = np.array(np.broadcast_arrays(*(checks.real_array(self._name, r) for r in results)))
+        if not 0 <= T.min() <= T.max() < np.inf:
+            for t, each in zip(times, T, strict=True):
+                checks.non_negative(f"at t = {t:g}, {self._name}", each)
+        if len(self._groups) == 1:
+            return self._radiance * T[None] ** 4
+        return self._radiance * T**4 * np.maximum(self._groups.planck(T), LEAST_SHARE)
+
+
+class _Share:
+    """One group's E of a `_History`. A `Schedule` asks it for all its times at once."""
+
+    def __init__(self, history: _History, group: int) -> None:
+        self._history, self._group = history, group
+
+    def at_times(self, times: Sequence[float]) -> Array:
+        return np.asarray(self._history.at(tuple(times))[self._group])
+
+    def __call__(self, t: float) -> Array:
+        return np.asarray(self.at_times([t])[0])
 
 
 def edges_of(name: str, groups: Groups) -> Array:

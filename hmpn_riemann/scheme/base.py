@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..problem.boundaries import SIDES, Infinite, Reflective, Side, sides_by_group
-from ..problem.currents import GroupCurrents, edge_currents, side_areas
+from ..media.local import LocalMedium
+from ..problem.boundaries import SIDES, Side, sides_by_group
+from ..problem.currents import GroupCurrents, edge_currents
 from ..problem.lights import Light, lights_by_group
-from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.rows import RowLayout
-from .explicit.surroundings import own_part
 from .incoming import Inputs
 from .ledger import Ledger, Tally
 from .subdomain import Subdomain
@@ -31,23 +30,22 @@ class Scheme(ABC):
         self, model: Model, subdomain: Subdomain, medium: LocalMedium, lights: Sequence[Light]
     ) -> None:
         self.model, self.subdomain, self.medium = model, subdomain, medium
-        box = np.array(subdomain.lower), np.array(subdomain.upper), subdomain.all_sides
+        box = np.array(subdomain.grid.lower), np.array(subdomain.grid.upper), subdomain.all_sides
         rays = tuple(light.ray(model, *box) for light in lights)
         self.rows = RowLayout(model, medium.material is not None, rays)
-        parts = (
-            medium.bands,
-            sides_by_group(subdomain.all_sides, model),
-            lights_by_group(lights, model),
-        )
+        parts = sides_by_group(subdomain.all_sides, model), lights_by_group(lights, model)
         #: For each group.
-        self.inputs = [Inputs(model.grey, subdomain, *each) for each in zip(*parts, strict=True)]
+        self.inputs = [
+            Inputs(model.grey, subdomain, medium.schedule(group), *each)
+            for group, each in enumerate(zip(*parts, strict=True))
+        ]
         self.schedules = [each for inputs in self.inputs for each in inputs.schedules]
         self.varies = any(inputs.varies for inputs in self.inputs)
         #: The `Infinite` sides across a radius. The tally holds the state beyond each, by its name.
         self.surrounded = [
             side
             for side, kind in subdomain.all_sides.items()
-            if isinstance(kind, Infinite) and side.axis == 0 and model.coordinates.curved
+            if kind.continues and side.axis == 0 and model.coordinates.curved
         ]
         along = (math.prod(subdomain.cells.global_shape[1:]), self.rows.count)
         beyond = {side.name: along for side in self.surrounded}
@@ -86,7 +84,7 @@ class Scheme(ABC):
 
     def held(self, q: Array) -> Array:
         """The energy of each group on this process, and then that of the matter."""
-        volume = self.subdomain.volume
+        volume = self.subdomain.grid.volume
         matter = np.sum(q[self.rows.matter] * volume) if self.rows.has_material else 0.0
         light = [np.sum(energy * volume) / self.model.speed for energy in self.rows.group_energy(q)]
         return np.array([*light, matter])
@@ -100,9 +98,9 @@ class Scheme(ABC):
 
     def _surround(self, q: Array, saved: Mapping[str, Array]) -> None:
         for side in set(self.surrounded) & set(self.subdomain.sides):
-            state = own_part(self.tally[side.name], self.subdomain)
+            state = self.subdomain.along_side(self.tally[side.name])
             if side.name in saved:
-                state[...] = own_part(saved[side.name], self.subdomain)
+                state[...] = self.subdomain.along_side(saved[side.name])
             else:
                 state[:, 0] = q[:, -1 if side.upper else 0]
 
@@ -141,7 +139,7 @@ class Scheme(ABC):
         return dict(zip(SIDES, pairs, strict=False))
 
     def _crossing(self, side: Side, group: int, moments: Array, dt: float) -> tuple[float, float]:
-        inputs, areas = self.inputs[group], side_areas(self.model, self.subdomain.edges, side)
+        inputs, areas = self.inputs[group], self.subdomain.grid.side_areas(side)
         incoming, outgoing = edge_currents(self.model.grey, moments, side, areas)
         beams = sum(np.sum(areas * current) for current in self._beam_currents(inputs, side))
         incoming += beams
@@ -154,7 +152,7 @@ class Scheme(ABC):
             if light.side == side:
                 incoming = np.sum(areas * light.E * light.unit_flux[0]) + beams
                 return incoming, incoming - net if dt else outgoing
-        net = beams if isinstance(self.subdomain.sides[side], Reflective) else net
+        net = beams if self.subdomain.sides[side].mirrors else net
         both = max(incoming + outgoing, abs(net))
         return (both + net) / 2, (both - net) / 2
 
@@ -167,7 +165,7 @@ class Scheme(ABC):
 
     def count_lookups(self, temperature: Array) -> None:
         """Book one use of the opacity tables."""
-        off_table, all_cells = self.medium.count_off_table(temperature)
+        off_table, all_cells = self.medium.opacities.count_off_table(temperature)
         self.tally["off_table"][0] += off_table
         self.tally["table_lookups"][0] += all_cells
 

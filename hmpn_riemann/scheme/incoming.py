@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.boundaries import Boundary, Inflow, Side, Vacuum
+from ..problem.boundaries import Boundary, Inflow, Side
 from ..problem.cells import Cells
 from ..problem.lights import Beam, Light
-from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from ..problem.schedule import Schedule
-from .explicit.lights import schedule_of
 from .subdomain import Subdomain
 
 
-def is_open(kind: Boundary | None) -> bool:
-    """Whether radiation passes this boundary by the half-range flux."""
-    return isinstance(kind, Vacuum | Inflow)
+def _strength(light: Light, subdomain: Subdomain) -> Schedule | None:
+    """A light's strength in time, where this process needs it."""
+    if not isinstance(light, Beam):
+        return Schedule("the point source's power", light.power, Cells((), (), ()))
+    if (side := Side.named(light.side)) not in subdomain.sides:
+        return None
+    return Schedule(f"the beam's E at {light.side}", light.E, subdomain.cells.side(side.axis))
 
 
 class IncomingLight:
@@ -26,7 +28,7 @@ class IncomingLight:
 
     def __init__(self, model: Model, cells: Cells, side: Side, kind: Boundary) -> None:
         self.side, self.cells = side, cells.side(side.axis)
-        inflow = kind if isinstance(kind, Inflow) else Inflow.isotropic(0.0)
+        inflow = kind.inflow or Inflow.isotropic(0.0)
         name = f"the inflow's E at {side.name}"
         self.schedule = Schedule(name, inflow.E, self.cells)
         #: The sign of each moment in the mirror that makes this a lower side.
@@ -52,23 +54,23 @@ class Inputs:
         self,
         model: Model,
         subdomain: Subdomain,
-        medium: LocalMedium,
+        source: Schedule,
         sides: Mapping[Side, Boundary],
         lights: Sequence[Light],
     ) -> None:
-        self.strengths = [schedule_of(light, subdomain) for light in lights]
+        self.strengths = [_strength(light, subdomain) for light in lights]
         self.incoming = [
             IncomingLight(model, subdomain.cells, side, kind)
             for side, kind in sides.items()
-            if is_open(kind) and side in subdomain.sides
+            if kind.is_open and side in subdomain.sides
         ]
-        self.source = medium.source_in_time()
+        self.source = source
         self.schedules = [self.source, *(light.schedule for light in self.incoming)]
         self.schedules += [each for each in self.strengths if each is not None]
-        fields = [kind.E for kind in sides.values() if isinstance(kind, Inflow)]
+        fields = [kind.inflow.E for kind in sides.values() if kind.inflow]
         fields += [light.E if isinstance(light, Beam) else light.power for light in lights]
         #: Whether any rank has to call a user's function of time.
-        self.varies = medium.source_varies or any(map(callable, fields))
+        self.varies = source.varies or any(map(callable, fields))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Inputs":
         other = copy.copy(self)

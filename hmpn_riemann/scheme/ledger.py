@@ -29,6 +29,10 @@ class Ledger:
         groups: a ledger of the radiation alone for each frequency group, if there are groups.
         off_table: how often a cell lay outside an opacity table, and took its nearest edge.
         table_lookups: how often a cell has used a table: once in each step, if there is a material.
+        unconverged: how often an inner iteration has ended before it met its tolerance.
+        failed_probes: in how many steps an opacity could not be evaluated at the temperatures that
+            the matter was heading for. Those steps used its value at their start.
+        redistributed: the energy that implicit steps have moved to keep the balance exact.
     """
 
     initial: float
@@ -44,6 +48,9 @@ class Ledger:
     groups: tuple["Ledger", ...] = ()
     off_table: int = 0
     table_lookups: int = 0
+    unconverged: int = 0
+    failed_probes: int = 0
+    redistributed: float = 0.0
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Ledger":
@@ -94,7 +101,14 @@ class Tally:
     """
 
     ENERGIES = ("initial", "held", "source", "emitted", "net_absorbed")
-    COUNTS = ("repairs", "off_table", "table_lookups")
+    COUNTS = (
+        "repairs",
+        "off_table",
+        "table_lookups",
+        "unconverged",
+        "failed_probes",
+        "redistributed",
+    )
 
     def __init__(self, num_dim: int, num_groups: int = 1, **others: Shape) -> None:
         """`others` are further arrays that must go back with the sums if a step is undone."""
@@ -152,7 +166,8 @@ class Tally:
             of(slice(g, g + 1), matter=0.0, has_material=False, repairs=0)
             for g in range(len(model.groups or ()))
         )
-        counts = {name: int(self[name][0]) for name in self.COUNTS}
+        counts: dict[str, Any] = {name: int(self[name][0]) for name in self.COUNTS}
+        counts["redistributed"] = float(self["redistributed"][0])
         return of(
             slice(None),
             matter=float(self["held"][-1]),

@@ -13,8 +13,9 @@ from ..checks import InputError
 from ..closure.paper import Ansatz, PaperClosure
 from ..closure.pointwise import flux_factor
 from ..kernels import NUM_GHOST
+from ..media.local import LocalMedium
+from ..media.opacities import ABSORPTION, SCATTERING
 from ..problem.lights import Light
-from ..problem.medium import LocalMedium
 from ..problem.model import Model
 from .base import Scheme
 from .subdomain import Subdomain
@@ -41,6 +42,7 @@ class PaperScheme(Scheme):
             f"geometry={model.geometry!r}": model.coordinates.curved,
             "a material": medium.material is not None,
             "anisotropy": medium.anisotropy.any(),
+            "Means": medium.opacities.has_rosseland,
             "lights": bool(lights),
             "groups": model.groups is not None,
             "an intensity that varies along a side": any(
@@ -63,7 +65,7 @@ class PaperScheme(Scheme):
         padded.inner[...], self.tally["last_sides"][:], self.tally["last_step"][:] = q, 0.0, dt
         for light in self.inputs[0].incoming:
             light.set_step(t, dt)
-        for axis, dx in enumerate(self.subdomain.delta):
+        for axis, dx in enumerate(self.subdomain.grid.delta):
             self._check(padded.inner, t)
             self.subdomain.ghost_filler(padded, axis, self.rows.mirror(axis))()
             # As (row, cell along it, moment), with one ghost cell at each end.
@@ -120,18 +122,18 @@ class PaperScheme(Scheme):
                 flux[:, face] = (
                     closure.outgoing_flux(pick(index[:, cell]), axis, side.upper) + incoming
                 )
-        area = self.subdomain.volume / self.subdomain.delta[axis]
+        area = self.subdomain.grid.volume / self.subdomain.grid.delta[axis]
         for entry in ("sides", "last_sides"):
             self.tally[entry][0, axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]
 
     def _collide(self, q: Array, t: float, dt: float) -> None:
         medium, path = self.medium, self.model.speed * dt
-        sigma_a, sigma_s = medium.fixed_opacity("sigma_a"), medium.fixed_opacity("sigma_s")
+        sigma_a, sigma_s = (medium.opacities.cells[kind][0] for kind in (ABSORPTION, SCATTERING))
         added = path * self.inputs[0].source.mean(t, dt)
         emitted = path * sigma_a * self.model.a * self.model.c * medium.given_temperature**4
         q[0] = (q[0] + added + emitted) / (1 + path * sigma_a)
         q[1:] /= 1 + path * (sigma_a + sigma_s)
         entries = np.broadcast_arrays(added, emitted, path * sigma_a * q[0] - emitted)
         for name, entry in zip(("source", "emitted", "net_absorbed"), entries, strict=True):
-            self.tally[name][0] += entry.sum() * self.subdomain.volume / self.model.speed
+            self.tally[name][0] += entry.sum() * self.subdomain.grid.volume / self.model.speed

@@ -1,9 +1,9 @@
-"""A process's part of the grid: its geometry, its ghost cells, and what it shares with the others.
+"""A process's part of the grid: its ghost cells, and what it shares with the others.
 
 `Subdomain` is the serial case. `parallel.ParallelSubdomain` overrides what needs other ranks.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -12,9 +12,8 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels.grid import FILL_GHOSTS, MIRRORED, PERIODIC, REPEATED, SHARED, Ghosts, Lines
-from ..problem.boundaries import Boundary, Periodic, Reflective, Side
-from ..problem.cells import Cells
-from ..problem.geometry import Geometry
+from ..problem.boundaries import Boundary, Side
+from ..problem.grid import Grid
 from .linear import Solve, serial_solver
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
@@ -43,26 +42,10 @@ class Subdomain:
 
     is_root, is_parallel = True, False
 
-    def __init__(
-        self,
-        cells: Cells,
-        lower: Sequence[float],
-        upper: Sequence[float],
-        sides: Mapping[Side, Boundary],
-        geometry: Geometry,
-    ) -> None:
-        """`lower` and `upper` are the corners of the whole grid."""
-        self.cells, self.lower, self.upper = cells, tuple(lower), tuple(upper)
-        self.delta = tuple((np.subtract(upper, lower) / cells.global_shape).tolist())
-        #: The edges of this process's cells along each axis.
-        self.edges = [
-            x + dx * (first + np.arange(n + 1))
-            for x, dx, first, n in zip(lower, self.delta, cells.origin, cells.shape, strict=True)
-        ]
-        self.all_sides = sides
+    def __init__(self, grid: Grid, sides: Mapping[Side, Boundary]) -> None:
+        self.grid, self.cells, self.all_sides = grid, grid.cells, sides
         #: The boundaries, where this process has them.
-        self.sides = {side: kind for side, kind in sides.items() if cells.touches(*side)}
-        self.volume = geometry.volumes(self.edges[0], self.delta)
+        self.sides = {side: kind for side, kind in sides.items() if grid.cells.touches(*side)}
 
     def check_size(self, num_rows: int) -> None:
         """Raise if the whole grid's rows cannot be indexed."""
@@ -89,21 +72,21 @@ class Subdomain:
         axis: int,
         sign: Array | None = None,
         image: Array | None = None,
-        walls: type[Boundary] = Reflective,
+        all_mirror: bool = False,
         exchanges: bool = True,
     ) -> Callable[[], None]:
         """A function that fills the ghost cells along an axis.
 
-        At `walls` they mirror the cells inside: each row shows its `image`, times its `sign`. At
-        the other sides they repeat the edge, unless those are periodic. The exchange with other
+        At a mirror, or with `all_mirror` at every boundary that is not periodic, each row shows its
+        `image` times its `sign`. At the others they repeat the edge. The exchange with other
         ranks spoils the ghost cells along all other axes.
         """
         size, is_split = len(field.array), self.cells.shape[axis] < self.cells.global_shape[axis]
 
         def kind(boundary: Boundary | None) -> int:
-            if boundary is None or isinstance(boundary, Periodic):
+            if boundary is None or boundary.wraps:
                 return SHARED if is_split else PERIODIC
-            return MIRRORED if isinstance(boundary, walls) else REPEATED
+            return MIRRORED if boundary.mirrors or all_mirror else REPEATED
 
         ghosts = Ghosts(array=field.array, num_rows=size, lines=self.lines(axis))
         ghosts.ends = np.array([kind(boundary) for boundary in self.ends(axis)])
@@ -120,6 +103,10 @@ class Subdomain:
     def ends(self, axis: int) -> list[Boundary | None]:
         """The lower and upper boundary of an axis, where this process has them."""
         return [self.sides.get(Side(axis, upper)) for upper in (False, True)]
+
+    def along_side(self, state: Array) -> Array:
+        """This process's part of (cells along a side across x, rows), as (rows, 1, those cells)."""
+        return state[self.cells.slices[1:] or 0].T[:, None]
 
     def total(self, values: Array) -> Array:
         """The sum of a few numbers over all ranks."""

@@ -1,8 +1,9 @@
 """Numba's options, and the entry points through which Python and Fortran call the kernels."""
 
 import ctypes
+import weakref
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -73,15 +74,16 @@ class Entry:
 
     def bound(self, struct: Any) -> Callable[[], None]:
         """The call with this struct, without any Python in it."""
+        struct.check()
         call = partial(self._call, struct.address)
         vars(call)["struct"] = struct
         return call
 
 
 class MachineCode:
-    """One function of a module in LLVM's language, compiled for this processor."""
+    """The functions of a module in LLVM's language, compiled for this processor."""
 
-    def __init__(self, source: str, name: str) -> None:
+    def __init__(self, source: str) -> None:
         target = llvm.Target.from_triple(llvm.get_process_triple())
         cpu = numba.config.CPU_NAME or llvm.get_host_cpu_name()
         machine = target.create_target_machine(
@@ -93,27 +95,56 @@ class MachineCode:
             llvm.parse_assembly(source), machine, use_lmm=True
         )
         self._engine.finalize_object()
-        self.address: int = self._engine.get_function_address(name)
+
+    def address(self, name: str) -> int:
+        """Of a function."""
+        return int(self._engine.get_function_address(name))
 
 
-class Bound(MachineCode):
+@cache
+def _free_places(entry: Entry, num_arguments: int, passed: tuple[int | None, ...]) -> list[Any]:
+    """The unused functions among those that have been compiled for a kind of `Bound`."""
+    return []
+
+
+class Bound:
     """A C function of `num_arguments` pointers, that calls an entry with one struct.
 
     This is how each solver gets its own data through Clawpack, which has no argument for it.
     `passed` lists the arguments to hand on. None stands for a null pointer.
     """
 
+    AT_ONCE = 16  # functions in one module of LLVM. A module takes half a megabyte
+
     def __init__(
         self, entry: Entry, struct: Any, num_arguments: int, passed: Sequence[int | None]
     ) -> None:
+        struct.check()
+        free = _free_places(entry, num_arguments, tuple(passed))
+        while True:
+            try:
+                place = free.pop()
+                break
+            except IndexError:
+                free += self._compile(entry, num_arguments, passed)
+        self.address, slot, _ = place
+        slot.value, self._struct = struct.address, struct
+        weakref.finalize(self, free.append, place)
+
+    def _compile(self, entry: Entry, num_arguments: int, passed: Sequence[int | None]) -> list[Any]:
+        """Functions that each find their struct's address in a slot of their own."""
         parameters = ", ".join(f"i8* %a{i}" for i in range(num_arguments))
         arguments = "".join(", i8* null" if i is None else f", i8* %a{i}" for i in passed)
         kind = "void (i64" + ", i8*" * len(passed) + ")"
-        source = (
-            f"define void @bound({parameters}) {{\n"
+        slots = [ctypes.c_int64() for _ in range(self.AT_ONCE)]
+        source = "".join(
+            f"define void @bound{n}({parameters}) {{\n"
             f"  %entry = inttoptr i64 {entry.compiled.address} to {kind}*\n"
-            f"  call {kind} %entry(i64 {struct.address}{arguments})\n"
-            "  ret void\n}"
+            f"  %slot = inttoptr i64 {ctypes.addressof(slot)} to i64*\n"
+            "  %struct = load i64, i64* %slot\n"
+            f"  call {kind} %entry(i64 %struct{arguments})\n"
+            "  ret void\n}\n"
+            for n, slot in enumerate(slots)
         )
-        super().__init__(source, "bound")
-        self._struct = struct
+        code = MachineCode(source)
+        return [(code.address(f"bound{n}"), slot, code) for n, slot in enumerate(slots)]

@@ -14,7 +14,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 from ..arrays import Array
-from .lanes import DOUBLES, I64, INTS, ROWS, STRIDE
+from .lanes import BLOCK, DOUBLES, I64, INTS, ROWS, STRIDE, WIDTH
 
 Kind = TypeVar("Kind", bound="Struct")
 CACHE_LINE = 8  # doubles
@@ -73,6 +73,14 @@ def _numba_type(annotation: Any) -> Any:
     return types.float64 if annotation is float else types.int64
 
 
+def _room(value: Any) -> int:
+    """The entries from an array's first one to the end of the memory that it lies in."""
+    if not isinstance(value, np.ndarray):
+        return 0
+    owner = value.base if isinstance(value.base, np.ndarray) else value
+    return int(owner.ctypes.data + owner.nbytes - value.ctypes.data) // value.itemsize
+
+
 class Struct:
     """Subclasses annotate their fields: int, bool, float, Doubles, Ints, Rows or another Struct.
 
@@ -108,6 +116,21 @@ class Struct:
         other.__dict__.update({name: self.__dict__[name] for name in self._slots})
         other.update(**values)
         return other
+
+    def sizes(self) -> dict[str, int]:
+        """The fewest entries that a kernel needs behind some of the pointers."""
+        return {}
+
+    def check(self, seen: set[int] | None = None) -> None:
+        """Raise unless this struct and those that it points to have their `sizes`."""
+        seen = set() if seen is None else seen
+        seen.add(id(self))
+        for name, size in self.sizes().items():
+            if (room := _room(self.__dict__[name])) < size:
+                raise ValueError(f"{type(self).__name__}.{name} has {room} entries, not {size}")
+        for value in (*self.__dict__.values(), *self.__dict__.get("_others", ())):
+            if isinstance(value, Struct) and id(value) not in seen:
+                value.check(seen)
 
     def update(self, **values: Any) -> None:
         """Set several fields."""
@@ -147,3 +170,9 @@ def aligned_zeros(size: int) -> Array:
 def new_rows(count: int) -> Array:
     """Scratch for a `Rows` field, with room for whole tiles and for a pack past the last row."""
     return aligned_zeros((count + CACHE_LINE + 1) * STRIDE)
+
+
+def pack_rows(count: int, users: int) -> list[Array]:
+    """`new_rows` for several users who each hold a single pack, and so can lie side by side."""
+    blocks = [new_rows(count) for _ in range(0, users, BLOCK // WIDTH)]
+    return [block[i:] for block in blocks for i in range(0, BLOCK, WIDTH)][:users]

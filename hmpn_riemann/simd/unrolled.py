@@ -32,8 +32,8 @@ class Unrolled(Struct):
         trace = Trace(ir.IRBuilder(function.append_basic_block()))
         body(trace, *function.args)
         trace.builder.ret_void()
-        code = MachineCode(str(function.module), function.name)
-        result = cls(entry=code.address)
+        code = MachineCode(str(function.module))
+        result = cls(entry=code.address(function.name))
         vars(result)["code"] = code
         return result
 

@@ -5,7 +5,7 @@ from ...simd.elementary import exp_and_expm1
 from ...simd.lanes import WIDTH, Lanes, any_lane, cells, lane_index, larger, smaller, splat, where
 from ...simd.structs import nth
 from ..moments.closure import axial_state, find_rotation
-from ..transport.rays import SHARE, THINNING, Light, near_entry
+from ..transport.rays import SHARE, THINNING, LightRow, near_entry
 from .workspace import (
     ABSORPTION,
     DIRECT,
@@ -19,7 +19,7 @@ from .workspace import (
 
 
 @kernel
-def _near_source(step: Collisions, light: Light, i: int, j: int, k: int) -> tuple[Lanes, Lanes]:
+def _near_source(step: Collisions, light: LightRow, i: int, j: int, k: int) -> tuple[Lanes, Lanes]:
     """The part of the cells' opacity that counts, and the light that they gain."""
     if not light.is_point or i + WIDTH <= light.near_first[0]:
         return splat(1.0), splat(0.0)
@@ -27,18 +27,18 @@ def _near_source(step: Collisions, light: Light, i: int, j: int, k: int) -> tupl
         return splat(1.0), splat(0.0)
     for lane in range(WIDTH):
         entry = near_entry(light, i + lane, j, k)
-        cells(step.near, THINNING)[lane] = 1.0 if entry < 0 else light.table[entry + THINNING]
-        cells(step.near, SHARE)[lane] = 0.0 if entry < 0 else light.table[entry + SHARE]
-    return step.near[THINNING], (step.path * light.power[step.phase]) * step.near[SHARE]
+        cells(step.pack.near, THINNING)[lane] = 1.0 if entry < 0 else light.table[entry + THINNING]
+        cells(step.pack.near, SHARE)[lane] = 0.0 if entry < 0 else light.table[entry + SHARE]
+    return step.pack.near[THINNING], (step.path * light.power[step.phase]) * step.pack.near[SHARE]
 
 
 @kernel
-def _turn(step: Collisions, light: Light, scattered: Lanes, i: int, j: int, k: int) -> None:
+def _turn(step: Collisions, light: LightRow, scattered: Lanes, i: int, j: int, k: int) -> None:
     """Add the moments of the light that scatters, as it was before."""
-    tables, scratch = step.tables, step.scratch
+    tables, scratch = step.tables, step.pack.scratch
     if not light.is_point:
         for row in range(tables.size):
-            step.turned[row] += scattered * light.harmonics[row]
+            step.pack.turned[row] += scattered * light.harmonics[row]
         return
     x = light.offset[0] + (lane_index() + i) * light.delta[0]
     y, z = splat(light.offset[1] + j * light.delta[1]), splat(light.offset[2] + k * light.delta[2])
@@ -51,23 +51,23 @@ def _turn(step: Collisions, light: Light, scattered: Lanes, i: int, j: int, k: i
         scratch.columns[n] = aimed * scattered
     axial_state(tables, scratch, scratch.angles, scratch.columns, scratch.state)
     for row in range(tables.size):
-        step.turned[row] += scratch.state[row]
+        step.pack.turned[row] += scratch.state[row]
 
 
 @kernel
 def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
     """Fill SCATTERED, DIRECT and `turned`, for a pack that starts at this cell."""
-    work, total = step.work, step.work[ABSORPTION] + step.work[SCATTERING]
+    work, total = step.pack.work, step.pack.work[ABSORPTION] + step.pack.work[SCATTERING]
     albedo = work[SCATTERING] / larger(total, 1e-300)
     whole = total * (1.0 + lead_of(step.phase, total))
     kept, lost = exp_and_expm1(-whole)
-    if step.anisotropic:
+    if step.medium.anisotropic:
         for row in range(step.tables.size):
-            step.turned[row] = 0.0
+            step.pack.turned[row] = 0.0
     for number in range(step.num_lights):
         light = nth(step.lights, number)
         thinning, added = _near_source(step, light, i, j, k)
-        old = larger(step.q[light.row], 0.0)
+        old = larger(step.pack.q[light.row], 0.0)
         new, gone = kept * old, -lost * old
         if any_lane(~(thinning == 1.0) | (added > 0.0)):
             depth = thinning * whole
@@ -75,9 +75,9 @@ def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
             mean_kept = where(depth > 0.0, smaller(-own_lost / depth, 1.0), 1.0)
             new = own_kept * old + mean_kept * added
             gone = (1.0 - mean_kept) * added - own_lost * old
-            step.pending[SOURCE_SUM] += work[VOLUME] * added
-        step.q[light.row] = new
+            step.pack.pending[SOURCE_SUM] += work[VOLUME] * added
+        step.pack.q[light.row] = new
         work[SCATTERED] += albedo * gone
         work[DIRECT] += (1.0 - albedo) * gone
-        if step.anisotropic and any_lane(albedo * gone > 0.0):
+        if step.medium.anisotropic and any_lane(albedo * gone > 0.0):
             _turn(step, light, albedo * gone, i, j, k)

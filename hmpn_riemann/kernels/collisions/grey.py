@@ -73,14 +73,14 @@ def _damping(phase: int, depth: Lanes) -> Lanes:
 @inline
 def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
     """Fill the rows of `work` for a loaded pack: all that comes before the emission."""
-    work, cell = step.work, cell_number(step, i, j, k)
-    work[VOLUME] = where(lane_index() < count, value_at(step.volume, cell, 0), 0.0)
-    work[ABSORPTION] = smaller(step.path * value_at(step.sigma_a, cell, 0), OPAQUE)
-    work[SCATTERING] = smaller(step.path * value_at(step.sigma_s, cell, 0), OPAQUE)
+    work, cell = step.pack.work, cell_number(step, i, j, k)
+    work[VOLUME] = where(lane_index() < count, value_at(step.medium.volume, cell, 0), 0.0)
+    work[ABSORPTION] = smaller(step.path * value_at(step.medium.sigma_a, cell, 0), OPAQUE)
+    work[SCATTERING] = smaller(step.path * value_at(step.medium.sigma_s, cell, 0), OPAQUE)
     work[SCATTERED] = work[DIRECT] = 0.0
     if step.num_lights:
         collide_lights(step, i, j, k)
-    source, old, depth = value_at(step.source, cell, 0), step.q[0], work[ABSORPTION]
+    source, old, depth = value_at(step.source, cell, 0), step.pack.q[0], work[ABSORPTION]
     kept, decay, mean_kept = splat(1.0), splat(0.0), splat(1.0)
     if any_lane(depth > 0.0):
         # The source follows the absorption as far as it is steady, which keeps their balance.
@@ -89,7 +89,7 @@ def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
         depth *= 1.0 + lead
         kept, decay = exp_and_expm1(-depth)
         mean_kept = where(depth > 0.0, smaller(-decay / depth, 1.0), 1.0)
-    step.pending[SOURCE_SUM] += work[VOLUME] * (step.path * source)
+    step.pack.pending[SOURCE_SUM] += work[VOLUME] * (step.path * source)
     added = step.path * source + work[SCATTERED]
     work[OLD], work[ADDED], work[SHIFTED], work[KEPT], work[DECAY] = old, added, depth, kept, -decay
     work[LEFT] = kept * old + mean_kept * added
@@ -105,16 +105,16 @@ def cell_number(step: Collisions, i: int, j: int, k: int) -> int:
 @kernel
 def emit(step: Collisions, cell: int) -> Lanes:
     """Update E and e, and return the mean a c T^4."""
-    q, work, row = step.q, step.work, step.matter_row
+    q, work, row = step.pack.q, step.pack.work, step.matter_row
     if not step.has_matter or not any_lane(work[SHIFTED] > 0.0):
-        emission = splat(0.0) if step.has_matter else value_at(step.emission, cell, 0)
+        emission = splat(0.0) if step.has_matter else value_at(step.medium.emission, cell, 0)
         q[0] = work[LEFT] + where(work[SHIFTED] > 0.0, work[DECAY] * emission, 0.0)
         return emission
     for k in range(3):
-        step.matter.cell[k] = value_at(step.materials, cell, k)
+        step.medium.matter.cell[k] = value_at(step.medium.materials, cell, k)
     matter = step.c * q[row]
     q[0], new_matter, emission = exchange(
-        step.matter, work[LEFT], matter, work[ABSORBED], work[KEPT], work[DECAY]
+        step.medium.matter, work[LEFT], matter, work[ABSORBED], work[KEPT], work[DECAY]
     )
     q[row] = where(new_matter == matter, q[row], new_matter / step.c)
     return emission
@@ -123,15 +123,17 @@ def emit(step: Collisions, cell: int) -> Lanes:
 @kernel
 def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
     """Once E is new: book the energies, and damp and repair the higher moments."""
-    tables, q, work, real = step.tables, step.q, step.work, lane_index() < count
+    tables, q, work, real = step.tables, step.pack.q, step.pack.work, lane_index() < count
     absorption, shifted, returned, kept = work[ABSORPTION], work[SHIFTED], splat(0.0), splat(1.0)
     if any_lane(shifted > 0.0):
-        step.pending[EMITTED_SUM] += work[VOLUME] * where(shifted > 0.0, shifted * emission, 0.0)
+        step.pack.pending[EMITTED_SUM] += work[VOLUME] * where(
+            shifted > 0.0, shifted * emission, 0.0
+        )
         taken = ((work[OLD] + work[ADDED]) - q[0]) + work[DIRECT]
-        step.pending[TAKEN_SUM] += work[VOLUME] * taken
-        if step.metering:
+        step.pack.pending[TAKEN_SUM] += work[VOLUME] * taken
+        if step.books.metering:
             taken = where(real & (shifted > 0.0), taken, 0.0)
-            store(step.taken, cell, load(step.taken, cell) + taken)
+            store(step.books.taken, cell, load(step.books.taken, cell) + taken)
         returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)
         returned = where((work[OLD] > 0.0) & (shifted > 0.0), returned, 0.0)
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
@@ -139,18 +141,18 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
         q[step.returned_row] = returned
     if step.diffuses:
         returned = q[step.returned_row]
-    elif step.phase != WHOLE or not step.has_rosseland:
+    elif step.phase != WHOLE or not step.medium.has_rosseland:
         returned = splat(0.0)
     diffusing = absorption
-    if step.has_rosseland:
-        diffusing = smaller(step.path * value_at(step.rosseland, cell, 0), OPAQUE)
+    if step.medium.has_rosseland:
+        diffusing = smaller(step.path * value_at(step.medium.rosseland, cell, 0), OPAQUE)
     if any_lane(shifted > 0.0):
         kept = exp((returned - 1.0) * shifted)
     damping, probe = kept, q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
     for n in range(1, tables.degree + 1):
         gained = splat(0.0)
-        if step.anisotropic:
-            g = value_at(step.anisotropy, cell, n - 1)
+        if step.medium.anisotropic:
+            g = value_at(step.medium.anisotropy, cell, n - 1)
             depth = returned * diffusing + work[SCATTERING] * larger(1.0 - g, 0.0)
             damping = kept * _damping(step.phase, depth)
             if step.num_lights:
@@ -160,23 +162,25 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
             damping = kept * _damping(step.phase, returned * diffusing + work[SCATTERING])
         for k in range(tables.first[n], tables.first[n + 1]):
             value = damping * q[k]
-            if step.anisotropic and step.num_lights:
-                value += gained * step.turned[k]
+            if step.medium.anisotropic and step.num_lights:
+                value += gained * step.pack.turned[k]
             q[k] = step.filter[n] * value
             probe += value * 0.0
-    step.faults[0] += count_lanes(real & ~(probe == 0.0))
+    step.books.faults[0] += count_lanes(real & ~(probe == 0.0))
     if not tables.linear:
-        step.repairs[0] += count_lanes(real & repair(tables, step.scratch, q, step.slack))
+        step.books.repairs[0] += count_lanes(
+            real & repair(tables, step.pack.scratch, q, step.slack)
+        )
 
 
 @kernel
 def book_row(step: Collisions) -> None:
     """Move the pending sums into the ledger."""
-    step.added[0] += lane_sum(step.pending[SOURCE_SUM]) / step.c
-    step.emitted[0] += lane_sum(step.pending[EMITTED_SUM]) / step.c
-    step.net_absorbed[0] += lane_sum(step.pending[TAKEN_SUM]) / step.c
+    step.books.added[0] += lane_sum(step.pack.pending[SOURCE_SUM]) / step.c
+    step.books.emitted[0] += lane_sum(step.pack.pending[EMITTED_SUM]) / step.c
+    step.books.net_absorbed[0] += lane_sum(step.pack.pending[TAKEN_SUM]) / step.c
     for n in range(3):
-        step.pending[n] = 0.0
+        step.pack.pending[n] = 0.0
 
 
 def collide(step: Collisions) -> None:
@@ -188,15 +192,15 @@ def collide(step: Collisions) -> None:
         target = advance(step.target.first, j * step.target.step_y + k * step.target.step_z)
         for i in range(0, step.nx, WIDTH):
             count, cell = min(WIDTH, step.nx - i), cell_number(step, i, j, k)
-            load_cells(advance(origin, i * given), given, count, given, step.q)
+            load_cells(advance(origin, i * given), given, count, given, step.pack.q)
             for ahead in range((i + AHEAD) * given, (i + AHEAD + WIDTH) * given, CACHE_LINE):
                 prefetch(origin, ahead)
                 prefetch(target, ahead + (i + AHEAD) * (wanted - given))
             absorb(step, i, j, k, count)
             finish(step, cell, count, emit(step, cell))
-            store_cells(step.q, wanted, advance(target, i * wanted), wanted, count)
+            store_cells(step.pack.q, wanted, advance(target, i * wanted), wanted, count)
         book_row(step)
-    step.calls[0] += 1.0
+    step.books.calls[0] += 1.0
     restore_denormals(mode)
 
 

@@ -6,7 +6,7 @@ from ...simd.lanes import WIDTH, Doubles, advance, from_row, larger, prefetch, s
 from ...simd.structs import CACHE_LINE, nth
 from ...simd.tiles import load_cells, store_cells
 from ..grid import value_at
-from ..thermal.matter import COLD
+from ..thermal.matter import NEGLIGIBLE
 from .grey import AHEAD, absorb, book_row, cell_number, emit, finish
 from .group_exchange import GroupCollisions, exchange_groups
 from .workspace import BEFORE, Collisions, Strides
@@ -24,15 +24,23 @@ def _load(band: Collisions, i: int, j: int, k: int, count: int) -> None:
     layout, size = band.origin, band.tables.size
     first, stride = _first(layout, i, j, k), layout.num_rows
     if not layout.is_shared:
-        load_cells(first, stride, count, stride, band.q)
+        load_cells(first, stride, count, stride, band.pack.q)
     else:
-        load_cells(first, stride, count, size, band.q)
+        load_cells(first, stride, count, size, band.pack.q)
         load_cells(
-            advance(first, layout.lights), stride, count, band.num_lights, from_row(band.q, size)
+            advance(first, layout.lights),
+            stride,
+            count,
+            band.num_lights,
+            from_row(band.pack.q, size),
         )
         if band.has_matter:
             load_cells(
-                advance(first, layout.matter), stride, count, 1, from_row(band.q, band.matter_row)
+                advance(first, layout.matter),
+                stride,
+                count,
+                1,
+                from_row(band.pack.q, band.matter_row),
             )
 
 
@@ -53,15 +61,23 @@ def _store(band: Collisions, i: int, j: int, k: int, count: int) -> None:
     layout, size = band.target, band.tables.size
     first, stride = _first(layout, i, j, k), layout.num_rows
     if not layout.is_shared:
-        store_cells(band.q, stride, first, stride, count)
+        store_cells(band.pack.q, stride, first, stride, count)
     else:
-        store_cells(band.q, size, first, stride, count)
+        store_cells(band.pack.q, size, first, stride, count)
         store_cells(
-            from_row(band.q, size), band.num_lights, advance(first, layout.lights), stride, count
+            from_row(band.pack.q, size),
+            band.num_lights,
+            advance(first, layout.lights),
+            stride,
+            count,
         )
         if band.has_matter:
             store_cells(
-                from_row(band.q, band.matter_row), 1, advance(first, layout.matter), stride, count
+                from_row(band.pack.q, band.matter_row),
+                1,
+                advance(first, layout.matter),
+                stride,
+                count,
             )
 
 
@@ -71,26 +87,30 @@ def _show_spectrum(joint: GroupCollisions) -> None:
     total = splat(0.0)
     for g in range(joint.planck.count):
         band = nth(joint.bands, g)
-        joint.late[g] = abs(band.q[0])
+        joint.late[g] = abs(band.pack.q[0])
         for number in range(band.num_lights):
-            joint.late[g] += band.q[band.tables.size + number]
+            joint.late[g] += band.pack.q[band.tables.size + number]
         total += joint.late[g]
     for g in range(joint.planck.count):
         band = nth(joint.bands, g)
-        band.q[band.spectrum_row] = joint.planck.shares[g]
-        band.q[band.spectrum_row + 1] = smaller(total / larger(joint.late[g], COLD), FAINTEST)
+        band.pack.q[band.spectrum_row] = joint.planck.shares[g]
+        band.pack.q[band.spectrum_row + 1] = smaller(
+            total / larger(joint.late[g], NEGLIGIBLE), FAINTEST
+        )
 
 
 @kernel
 def _heat(joint: GroupCollisions, cell: int) -> None:
     first = joint.bands
     for k in range(3):
-        first.matter.cell[k] = value_at(first.materials, cell, k)
-    old = first.q[first.matter_row]
+        first.medium.matter.cell[k] = value_at(first.medium.materials, cell, k)
+    for g in range(joint.planck.count * joint.has_emissivity):
+        joint.emissivity[g] = value_at(nth(joint.bands, g).medium.emissivity, cell, 0)
+    old = first.pack.q[first.matter_row]
     matter = exchange_groups(joint, first.c * old)
     new = where(matter == first.c * old, old, matter / first.c)
     for g in range(joint.planck.count):
-        nth(joint.bands, g).q[first.matter_row] = new
+        nth(joint.bands, g).pack.q[first.matter_row] = new
     if first.spectrum_row and first.phase == BEFORE:
         _show_spectrum(joint)
 
@@ -116,7 +136,7 @@ def collide_groups(joint: GroupCollisions) -> None:
                 _store(band, i, j, k, count)
         for g in range(joint.planck.count):
             book_row(nth(joint.bands, g))
-    first.calls[0] += 1.0
+    first.books.calls[0] += 1.0
     restore_denormals(mode)
 
 

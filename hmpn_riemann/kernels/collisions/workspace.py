@@ -4,14 +4,14 @@ from ...simd.compiler import kernel
 from ...simd.elementary import exp, log, polynomial
 from ...simd.lanes import Doubles, Lanes, Rows, any_lane, larger, splat, where
 from ...simd.structs import Struct
-from ..grid import Field
+from ..grid import CellValues
 from ..moments.model_tables import Scratch, Tables
 from ..thermal.matter import MatterLaws
-from ..transport.rays import Light
+from ..transport.rays import LightRow
 
 BEFORE, AFTER, WHOLE = range(3)  # a half step before or after the sweeps, or a step without them
 SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
-# The rows of `Collisions.work`. First the depths of this phase, and the cells' weight in the sums.
+# The rows of `Pack.work`. First the depths of this phase, and the cells' weight in the sums.
 ABSORPTION, SCATTERING, SHIFTED, VOLUME = range(4)
 # What E is and gets, what the lights give to it and to the matter, and exp(-SHIFTED) and 1 less it.
 OLD, ADDED, SCATTERED, DIRECT, KEPT, DECAY = range(4, 10)
@@ -34,11 +34,56 @@ class Strides(Struct):
     matter: int  #: and to e
 
 
+class MediumFields(Struct):
+    """The medium, as one group sees it."""
+
+    sigma_a: CellValues
+    has_rosseland: bool
+    rosseland: CellValues  #: then, the sigma_a with which radiation diffuses
+    sigma_s: CellValues
+    emission: CellValues  #: a c T^4, without a material
+    emissivity: CellValues  #: with a material, if the groups have an emission mean
+    volume: CellValues  #: the weight of each cell in the sums
+    anisotropic: bool
+    anisotropy: CellValues  #: g_1 to g_N
+    matter: MatterLaws
+    materials: CellValues  #: the rows of MatterLaws.cell
+
+
+class CollisionBooks(Struct):
+    """What the collisions count."""
+
+    added: Doubles  #: the ledger's entries: from the source
+    emitted: Doubles
+    net_absorbed: Doubles
+    repairs: Doubles
+    faults: Doubles  #: the cells that are not finite
+    calls: Doubles  #: the calls that have ended
+    metering: bool
+    taken: Doubles  #: then, each cell gains the E that the medium has taken
+
+    def sizes(self) -> dict[str, int]:
+        return dict.fromkeys(["added", "emitted", "net_absorbed", "repairs", "faults", "calls"], 1)
+
+
+class Pack(Struct):
+    """The scratch for one pack of cells of one group."""
+
+    scratch: Scratch
+    q: Rows
+    work: Rows
+    turned: Rows  #: the moments of what the lights have scattered, before the phase function
+    near: Rows  #: a point source's THINNING and SHARE
+    pending: Rows  #: the sums, lane by lane
+
+
 class Collisions(Struct):
-    """One collision step over a grid."""
+    """One collision step of one group over a grid."""
 
     tables: Tables
-    scratch: Scratch
+    medium: MediumFields
+    books: CollisionBooks
+    pack: Pack
     slack: float
     num_eqn: int
     nx: int
@@ -51,39 +96,19 @@ class Collisions(Struct):
     phase: int
     c: float
     path: float  #: c times the length of this step, which is half a time step unless it is WHOLE
-    sigma_a: Field
-    has_rosseland: bool
-    rosseland: Field  #: then, the sigma_a with which light diffuses
-    sigma_s: Field
-    source: Field
-    other_source: Field  #: in the other half of the time step
-    emission: Field  #: a c T^4, without a material
-    volume: Field  #: the weight of each cell in the sums
-    anisotropic: bool
-    anisotropy: Field  #: g_1 to g_N
+    source: CellValues
+    other_source: CellValues  #: in the other half of the time step
     filter: Doubles  #: each degree's damping over this step
     has_matter: bool
     matter_row: int
     returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there
     spectrum_row: int  #: likewise, the first of two rows that the skins of a group read
     diffuses: bool  #: absorption is thick enough for that to matter within a step
-    matter: MatterLaws
-    materials: Field  #: the rows of MatterLaws.cell
-    added: Doubles  #: the ledger's entries: from the source
-    emitted: Doubles
-    net_absorbed: Doubles
-    repairs: Doubles
-    faults: Doubles  #: counts the cells that are not finite
-    calls: Doubles  #: counts the calls that have ended
-    metering: bool
-    taken: Doubles  #: then, each cell gains the E that the medium has taken
     num_lights: int
-    lights: Light  #: the first
-    q: Rows
-    work: Rows
-    turned: Rows  #: the moments of what the lights have scattered, before the phase function
-    near: Rows  #: a point source's THINNING and SHARE
-    pending: Rows  #: the sums, lane by lane
+    lights: LightRow  #: the first
+
+    def sizes(self) -> dict[str, int]:
+        return {"filter": self.tables.degree + 1}
 
 
 @kernel

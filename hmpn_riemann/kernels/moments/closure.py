@@ -7,14 +7,16 @@ from ...simd.sparse import multiply
 from ...simd.unrolled import call_unrolled
 from .model_tables import Scratch, Tables
 
-DARK = 1e-290  # below this E a cell has no direction, and 1 / E would come close to overflow
+LEAST_ENERGY = (
+    1e-290  # below this E a cell has no direction, and 1 / E would come close to overflow
+)
 NO_DIRECTION = 1e-140  # a smaller component of flux / E has a square that underflows
 
 
 @inline
 def inverse_energy(energy: Lanes) -> Lanes:
     """1 / E, and 0 in the dark."""
-    return where(energy > DARK, 1.0 / larger(energy, DARK), 0.0)
+    return where(energy > LEAST_ENERGY, 1.0 / larger(energy, LEAST_ENERGY), 0.0)
 
 
 @inline

@@ -7,7 +7,7 @@ from ...simd.elementary import polynomial
 from ...simd.lanes import Lanes, Mask, Rows, any_lane, larger, smaller, splat, sqrt, where
 from ...simd.lookup import look_up
 from ...simd.sparse import multiply
-from .closure import DARK, axial_state, find_rotation, flux_of, inverse_energy
+from .closure import LEAST_ENERGY, axial_state, find_rotation, flux_of, inverse_energy
 from .model_tables import Scratch, Tables
 
 # How far a state may lie outside the physical ones, relative to E. A beam lies on their edge, so
@@ -31,7 +31,7 @@ Symmetric = tuple[Lanes, Lanes, Lanes, Lanes, Lanes, Lanes]  # xx, yy, zz, xy, x
 @inline
 def _limit_norms(tables: Tables, q: Rows, inverse: Lanes, slack: float) -> Mask:
     """Scale each degree to a norm of at most E. For degree 1 that is |flux| <= E."""
-    dark = ~(q[0] > DARK)
+    dark = ~(q[0] > LEAST_ENERGY)
     repaired = q[0] < q[0]
     for n in range(1, tables.degree + 1):
         square = splat(0.0)
@@ -114,7 +114,7 @@ def _blend_with_m1(
     along, across = eddington - f * f + shift, 0.5 - 0.5 * eddington + shift
 
     # Stretch along the flux, so that M1's covariance becomes `across` times the identity.
-    stretch = where(f * f > DARK, (sqrt(across / along) - 1.0) / (f * f), 0.0)
+    stretch = where(f * f > LEAST_ENERGY, (sqrt(across / along) - 1.0) / (f * f), 0.0)
     xx, yy, zz, xy, xz, yz = covariance
     xx, yy, zz = xx + shift, yy + shift, zz + shift
     u, v, w = xx * x + xy * y + xz * z, xy * x + yy * y + yz * z, xz * x + yz * y + zz * z

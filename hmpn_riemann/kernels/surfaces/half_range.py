@@ -18,7 +18,7 @@ from ...simd.lookup import Lookup, look_up
 from ...simd.sparse import Pattern, Sparse, mix, multiply
 from ...simd.structs import Struct
 from ..moments.closure import (
-    DARK,
+    LEAST_ENERGY,
     axial_state,
     close_at,
     find_rotation,
@@ -117,7 +117,7 @@ def _keep_physical(half: HalfRange) -> None:
     for k in range(1 + tables.num_dim):
         stays[k] = 0.5 * (q[k] + flux[k]) - half.inward[k]
     stays[0] = larger(smaller(stays[0], 0.5 * (q[0] - abs(q[1 + half.axis]))), 0.0)
-    x, y, z = flux_of(tables, stays, 1.0 / larger(stays[0], DARK))
+    x, y, z = flux_of(tables, stays, 1.0 / larger(stays[0], LEAST_ENERGY))
     scale = smaller(1.0 / sqrt(x * x + y * y + z * z), 1.0)
     half.inward[0] = larger(0.5 * (q[0] + q[1 + half.axis]) - stays[0], q[1 + half.axis])
     for k in range(1, 1 + tables.num_dim):

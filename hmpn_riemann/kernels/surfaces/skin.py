@@ -10,7 +10,7 @@ import math
 from ...simd.compiler import inline, kernel
 from ...simd.elementary import exp
 from ...simd.lanes import Lanes, larger, smaller, sqrt, where
-from ..thermal.matter import COLD, MatterLaws, emission_of, matter_of
+from ..thermal.matter import NEGLIGIBLE, MatterLaws, emission_of, matter_of
 from ..transport.thick import transparency
 
 MILNE = 0.75 * 0.7104461  # from the extrapolation length of Milne's problem
@@ -29,7 +29,7 @@ NO_DEPTH = 1e-100
 
 @inline
 def _part(change: Lanes, whole: Lanes) -> Lanes:
-    return smaller(abs(change) / larger(abs(whole), COLD), 1.0)
+    return smaller(abs(change) / larger(abs(whole), NEGLIGIBLE), 1.0)
 
 
 @kernel
@@ -52,7 +52,7 @@ def heated_depth(
     # Of the energy that it takes to reach the outside's temperature, this share is radiation.
     is_close = abs(outside - emission) <= 1e-6 * emission
     light = where(is_close, slope * emission, abs(outside - emission))
-    share = light / larger(light + where(is_close, matter, abs(target - matter)), COLD)
+    share = light / larger(light + where(is_close, matter, abs(target - matter)), NEGLIGIBLE)
     warming = larger(
         _part(
             (matter - first) + (emission - first_emission),

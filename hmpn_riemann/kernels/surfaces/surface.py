@@ -26,7 +26,7 @@ from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
 from ..thermal.matter import MatterLaws, emission_of
-from ..transport.rays import REFLECTS, Light
+from ..transport.rays import REFLECTS, LightRow
 from ..transport.workspace import Sweep
 from .half_range import HalfRange, split_flux
 from .skin import NO_DEPTH, heated_depth, skin_factors
@@ -69,7 +69,7 @@ class Halves(Struct):
     record: Rows
     gathered: Rows
     num_lights: int
-    lights: Light
+    lights: LightRow
     direct: Doubles  #: the current of the lights that meets each half
     # With groups and matter: the row of q with this group's share of the emission. The next one has
     # all the light over this group's, which `outside_scale` has for the light outside.
@@ -265,7 +265,7 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
 @inline
 def _show_to_limiter(sweep: Sweep, shown: Rows, own: Rows, i: int, beside: int) -> None:
     """Diffusion has a kink at a surface, which the limiter beside it must not take for a front."""
-    hidden = min(cells(sweep.aux, FACE_DEPTH)[beside] / DIFFUSIVE, 1.0) ** 2
+    hidden = min(cells(sweep.block.aux, FACE_DEPTH)[beside] / DIFFUSIVE, 1.0) ** 2
     for k in range(sweep.faces.tables.size):
         cells(shown, k)[i] = (1.0 - hidden) * cells(own, k)[i] + hidden * cells(shown, k)[beside]
 
@@ -278,12 +278,14 @@ def replace_faces(sweep: Sweep, first: int, stop: int, start: int) -> None:
         if surfaces.weight[face] == 1.0:
             i = surfaces.place[face] - start
             _join_halves(sweep, face, i)
-            cells(sweep.aux, FACE_ABSORBING)[i] = 0.0  # its skin has held back what is absorbed
-            _show_to_limiter(sweep, sweep.rightgoing, sweep.faces.apdq, i, i + 1)
+            cells(sweep.block.aux, FACE_ABSORBING)[i] = (
+                0.0  # its skin has held back what is absorbed
+            )
+            _show_to_limiter(sweep, sweep.block.rightgoing, sweep.faces.apdq, i, i + 1)
     for face in range(stop - 1, first - 1, -1):  # so that each again sees its neighbour as it was
         if surfaces.weight[face] == 1.0:
             i = surfaces.place[face] - start
-            _show_to_limiter(sweep, sweep.leftgoing, sweep.faces.amdq, i, i - 1)
+            _show_to_limiter(sweep, sweep.block.leftgoing, sweep.faces.amdq, i, i - 1)
 
 
 @kernel
@@ -293,11 +295,11 @@ def settle_surface(sweep: Sweep, face: int, i: int) -> None:
     A whole surface was joined before them, so that the limiters beside it could see it. A partial
     one had to wait, since its correction must cancel the diffusion of HLL's own fluctuations.
     """
-    weight, safe = sweep.surfaces.weight[face], cells(sweep.safe, 0)
+    weight, safe = sweep.surfaces.weight[face], cells(sweep.block.safe, 0)
     if weight < 1.0:
         _join_halves(sweep, face, i)
     safe[i] = (1.0 - weight) * safe[i] + weight * cells(sweep.faces.current, 0)[i]
-    cells(sweep.surface, 0)[i] = weight
+    cells(sweep.block.surface, 0)[i] = weight
     cells(sweep.faces.lead, 0)[i] *= 1.0 - weight
     for k in range(sweep.faces.tables.size):
-        cells(sweep.correction, k)[i] *= 1.0 - weight
+        cells(sweep.block.correction, k)[i] *= 1.0 - weight

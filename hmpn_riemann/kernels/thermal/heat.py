@@ -24,9 +24,9 @@ from ...simd.lanes import (
 from ...simd.sparse import Sparse
 from ...simd.structs import Struct
 from .. import NUM_GHOST
-from ..grid import LOWER, UPPER, Field, Lines, value_at
+from ..grid import LOWER, UPPER, CellValues, Lines, value_at
 from ..transport.thick import OPAQUE
-from .matter import COLD, MatterLaws, emission_of, matter_of
+from .matter import NEGLIGIBLE, MatterLaws, emission_of, matter_of
 
 # The rows of what a cell shows its neighbours. The flux has one row for each axis.
 TEMPERATURE, OPACITY, ENERGY, FLUX = range(4)
@@ -53,7 +53,7 @@ class Heat(Struct):
     matter_row: int
     totals: Sparse  #: from the rows of q to E and the flux
     laws: MatterLaws
-    materials: Field
+    materials: CellValues
     c: float
     radiance: float  #: a c, with the true c
     path: float  #: c dt
@@ -71,6 +71,11 @@ class Heat(Struct):
     at_cool: Doubles
     sigma_a: Doubles  #: at the cell's own temperature, and then over the step
     wanted: Doubles  #: counts the packs that may need the probes
+
+    def sizes(self) -> dict[str, int]:
+        names = "matter emission temperature drive brightest warm cool at_warm at_cool sigma_a"
+        faces = {"at_faces": 2 * self.num_dim * self.count, "delta": self.num_dim}
+        return dict.fromkeys(names.split(), self.count + WIDTH) | faces
 
 
 @inline
@@ -166,7 +171,7 @@ def _mean_depth(start: Lanes, gap: Lanes, most: Lanes, power: Lanes, log_depth: 
     e is in units of the warm probe's. There the logarithm of the depth is `log_depth`, and the
     depth falls as e to the `power`.
     """
-    log_start, gain, depth = log(larger(start, COLD)), smaller(gap, most), gap
+    log_start, gain, depth = log(larger(start, NEGLIGIBLE)), smaller(gap, most), gap
     for _ in range(ITERATIONS):
         log_end = log(start + gain)
         growth = larger(log_end - log_start, 1e-9)
@@ -174,9 +179,9 @@ def _mean_depth(start: Lanes, gap: Lanes, most: Lanes, power: Lanes, log_depth: 
         depth = smaller((power + 1.0) * ratio * exp(log_depth - power * log_end), OPAQUE)
         kept, lost = exp_and_expm1(-depth)
         # Newton's method in the logarithm of the gain.
-        slope = 1.0 + power * (gain / (start + gain)) * (depth * kept / larger(-lost, COLD))
-        gain = gain * exp(log(larger(-lost * gap / gain, COLD)) / slope)
-        gain = larger(smaller(gain, most), COLD)
+        slope = 1.0 + power * (gain / (start + gain)) * (depth * kept / larger(-lost, NEGLIGIBLE))
+        gain = gain * exp(log(larger(-lost * gap / gain, NEGLIGIBLE)) / slope)
+        gain = larger(smaller(gain, most), NEGLIGIBLE)
     return depth
 
 
@@ -186,21 +191,25 @@ def find_mean_opacities(heat: Heat) -> None:
     for cell in range(0, heat.count, WIDTH):
         gap = load(heat.drive, cell) - load(heat.emission, cell)
         at_warm, at_cool = load(heat.at_warm, cell), smaller(load(heat.at_cool, cell), 1e290)
-        changes = _may_change(heat, cell, gap) & (at_cool > at_warm) & (at_warm > COLD)
+        changes = _may_change(heat, cell, gap) & (at_cool > at_warm) & (at_warm > NEGLIGIBLE)
         changes = changes & (heat.path * at_warm < ALL_ABSORBED)
         if not any_lane(changes):
             continue
         _load_laws(heat, cell)
         warm, cool, matter = load(heat.warm, cell), load(heat.cool, cell), load(heat.matter, cell)
-        unit = larger(matter_of(heat.laws, heat.radiance * (warm * warm) * (warm * warm)), COLD)
+        unit = larger(
+            matter_of(heat.laws, heat.radiance * (warm * warm) * (warm * warm)), NEGLIGIBLE
+        )
         lowest = matter_of(heat.laws, heat.radiance * (cool * cool) * (cool * cool))
         most = matter_of(heat.laws, load(heat.brightest, cell)) - matter
-        power = (log(at_cool) - log(at_warm)) / larger(log(unit) - log(larger(lowest, COLD)), 1e-9)
+        power = (log(at_cool) - log(at_warm)) / larger(
+            log(unit) - log(larger(lowest, NEGLIGIBLE)), 1e-9
+        )
         log_depth = log(at_warm) + math.log(heat.path)
         depth = _mean_depth(
             matter / unit,
             gap / unit,
-            larger(most / unit, COLD),
+            larger(most / unit, NEGLIGIBLE),
             smaller(power, STEEPEST),
             log_depth,
         )

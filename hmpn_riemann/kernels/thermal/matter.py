@@ -14,6 +14,7 @@ from ...simd.lanes import (
     Rows,
     any_lane,
     cells,
+    count_lanes,
     larger,
     smaller,
     splat,
@@ -21,7 +22,7 @@ from ...simd.lanes import (
 )
 from ...simd.structs import Struct
 
-COLD = 1e-290  # matter with less energy does not emit
+NEGLIGIBLE = 1e-290  # an energy or a coupling below it counts as zero, so that no logarithm fails
 # Newton's method converges quadratically, so after a step in ln e this small the error is 1e-14.
 TOLERANCE = 1e-7
 MAX_ITERATIONS = 100  # more than halving alone would need
@@ -38,6 +39,7 @@ class MatterLaws(Struct):
     single: bool  #: there is only one piece, so no cell needs a search
     cell: Rows  #: each cell's FIRST_PIECE, LAST_PIECE, and LOG_SCALE by which its ln e is higher
     found: Rows
+    unconverged: Doubles  #: counts the cells whose solve has run out of iterations
 
 
 @kernel
@@ -71,20 +73,20 @@ def log_emission_of(laws: MatterLaws, log_energy: Lanes) -> tuple[Lanes, Lanes]:
 @kernel
 def emission_of(laws: MatterLaws, matter: Lanes) -> tuple[Lanes, Lanes]:
     """B(e), and the derivative of its logarithm by ln e."""
-    log_emission, slope = log_emission_of(laws, log(larger(matter, COLD)))
-    return where(matter > COLD, exp(log_emission), 0.0), slope
+    log_emission, slope = log_emission_of(laws, log(larger(matter, NEGLIGIBLE)))
+    return where(matter > NEGLIGIBLE, exp(log_emission), 0.0), slope
 
 
 @kernel
 def matter_of(laws: MatterLaws, emission: Lanes) -> Lanes:
     """e(B)."""
-    log_emission = log(larger(emission, COLD))
+    log_emission = log(larger(emission, NEGLIGIBLE))
     intercept, slope = splat(laws.intercept[0]), splat(laws.slope[0])
     if not laws.single:
         _find_pieces(laws, laws.emission_start, log_emission)
         intercept, slope = laws.found[1], laws.found[2]
     return where(
-        emission > COLD, exp((log_emission - intercept) / slope + laws.cell[LOG_SCALE]), 0.0
+        emission > NEGLIGIBLE, exp((log_emission - intercept) / slope + laws.cell[LOG_SCALE]), 0.0
     )
 
 
@@ -122,8 +124,8 @@ def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tup
 
     The logarithm of the sum is nearly a straight line in ln e, so few steps do from any start.
     """
-    log_total = log(larger(total, COLD))
-    offset = log(larger(coupling, COLD)) - log_total
+    log_total = log(larger(total, NEGLIGIBLE))
+    offset = log(larger(coupling, NEGLIGIBLE)) - log_total
     low, high = splat(-1e4), log_total
     y = smaller(guess, high)
     held = emitted = splat(0.0)
@@ -137,6 +139,7 @@ def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tup
             break
         low, high, moved = bracketed(low, high, y, residual, step)
         y = where(active, moved, y)
+    laws.unconverged[0] += count_lanes(active)
     return total * held, total * emitted
 
 
@@ -149,12 +152,12 @@ def exchange(
     Without emission the step would leave `radiation` and move `absorbed` into the matter. `kept`
     is exp(-c sigma_a dt), and `decay` is 1 - kept. Returns the new E and c e, and the mean B.
     """
-    log_energy = log(larger(matter, COLD))
+    log_energy = log(larger(matter, NEGLIGIBLE))
     log_emission, slope = log_emission_of(laws, log_energy)
-    emission = where(matter > COLD, exp(log_emission), 0.0)
+    emission = where(matter > NEGLIGIBLE, exp(log_emission), 0.0)
     # The old B has half the weight in a gentle step, which is second order, and none in a stiff
     # one. It never takes out more than half of e.
-    stiffness = decay * larger(slope, 1.0) * emission / larger(matter, COLD)
+    stiffness = decay * larger(slope, 1.0) * emission / larger(matter, NEGLIGIBLE)
     old_weight = 0.5 * kept / (1.0 + stiffness)
     early = decay * old_weight * emission
     total = matter + absorbed - early
@@ -168,5 +171,5 @@ def exchange(
     return (
         where(decay > 0.0, new_energy, radiation),
         where(decay > 0.0, larger(new_matter, 0.0), matter),
-        (early + late) / larger(decay, COLD),
+        (early + late) / larger(decay, NEGLIGIBLE),
     )

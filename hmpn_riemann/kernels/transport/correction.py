@@ -57,8 +57,8 @@ def _excess_current(sweep: Sweep, i: int, thickness: Lanes) -> Lanes:
     It takes the current from the cells' own fluxes, whose differences are twice as wide. That
     blurs a steep front, and leaves the odd and the even cells uncoupled.
     """
-    faces, row, depth = sweep.faces, 1 + sweep.faces.axis, (sweep.aux + i)[FACE_DEPTH]
-    kept = larger(1.0 - (0.5 * sweep.nu) * depth * (sweep.alpha + i)[OF_FACE], 0.0)
+    faces, row, depth = sweep.faces, 1 + sweep.faces.axis, (sweep.block.aux + i)[FACE_DEPTH]
+    kept = larger(1.0 - (0.5 * sweep.nu) * depth * (sweep.block.alpha + i)[OF_FACE], 0.0)
     weight = larger(1.0 - larger(1.0 - thickness, 0.0) / larger(kept, 1e-12), 0.0)
     jump = (faces.amdq + i)[row] + (faces.apdq + i)[row]
     mean = 0.5 * ((faces.left.q + i)[row] + (faces.left.q + (i + 1))[row])
@@ -71,8 +71,8 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
 
     A long step has absorbed it before the sweep. A short one would let it through to the next cell.
     """
-    returned = larger((sweep.returned + i)[0], (sweep.returned + (i + 1))[0])
-    depth = (1.0 - returned) * (sweep.aux + i)[FACE_ABSORBING]
+    returned = larger((sweep.block.returned + i)[0], (sweep.block.returned + (i + 1))[0])
+    depth = (1.0 - returned) * (sweep.block.aux + i)[FACE_ABSORBING]
     if not any_lane(depth > 0.0):
         return
     # The square of (x / 2) / sinh(x / 2) is what is left, beyond the first order.
@@ -83,18 +83,18 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
         / (transparency(0.5 * whole) * (1.0 + exp(-whole)))
     )
     passed = where(depth > 0.0, exp(done - whole) * (ratio * ratio), 1.0)
-    faces, current = sweep.faces, (sweep.safe + i)[0]
+    faces, current = sweep.faces, (sweep.block.safe + i)[0]
     q, forward = faces.left.q + i, current > 0.0
     upwind = where(forward, q[0], (q + 1)[0])  # P_N's may be negative, or far below its current
     held = where(
         upwind > 0.0, (1.0 - passed) * current * inverse_energy(larger(upwind, abs(current))), 0.0
     )
-    (sweep.safe + i)[0] = passed * current
+    (sweep.block.safe + i)[0] = passed * current
     for k in range(faces.tables.size):
         part = held * where(forward, q[k], (q + 1)[k])
         (faces.amdq + i)[k] -= part
         (faces.apdq + i)[k] += part
-        (sweep.correction + i)[k] *= passed
+        (sweep.block.correction + i)[k] *= passed
 
 
 @inline
@@ -110,11 +110,14 @@ def _straightness(sweep: Sweep, i: int) -> Lanes:
 def sharpen_faces(sweep: Sweep, i: int) -> None:
     """The fluctuations from which the correction is built."""
     faces, amdq, apdq = sweep.faces, sweep.faces.amdq + i, sweep.faces.apdq + i
-    excess_damping(faces, i, sweep.product)
+    excess_damping(faces, i, sweep.block.product)
     kappa = (SHARPNESS if sweep.second_order else 0.0) * _straightness(sweep, i)
     for k in range(faces.tables.size):
-        moved = kappa * sweep.product[k]
-        (sweep.leftgoing + i)[k], (sweep.rightgoing + i)[k] = amdq[k] + moved, apdq[k] - moved
+        moved = kappa * sweep.block.product[k]
+        (sweep.block.leftgoing + i)[k], (sweep.block.rightgoing + i)[k] = (
+            amdq[k] + moved,
+            apdq[k] - moved,
+        )
 
 
 @kernel
@@ -124,17 +127,17 @@ def correct_faces(sweep: Sweep, i: int) -> None:
     Where q is smooth, a fixed blend with the upwind neighbour replaces the limiter.
     """
     faces, tables = sweep.faces, sweep.faces.tables
-    amdq, apdq = sweep.leftgoing + i, sweep.rightgoing + i
-    correction, limited = sweep.correction + i, sweep.limited + i
-    alpha = (sweep.alpha + i)[SWITCH]
+    amdq, apdq = sweep.block.leftgoing + i, sweep.block.rightgoing + i
+    correction, limited = sweep.block.correction + i, sweep.block.limited + i
+    alpha = (sweep.block.alpha + i)[SWITCH]
     smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
-    (sweep.smooth + i)[0], (sweep.surface + i)[0] = smooth, 0.0
+    (sweep.block.smooth + i)[0], (sweep.block.surface + i)[0] = smooth, 0.0
     phi_plus = phi_minus = splat(0.0)
     if sweep.second_order and any_lane(smooth < 1.0):
         phi_plus = (1.0 - smooth) * _limiter(tables.size, apdq, apdq - 1)
         phi_minus = (1.0 - smooth) * _limiter(tables.size, amdq, amdq + 1)
     # In a thick medium, the diffusion of a limiter would swamp the physical one.
-    thickness = (0.5 * max(sweep.nu, SWITCH_COURANT)) * (sweep.aux + i)[FACE_DEPTH] * alpha
+    thickness = (0.5 * max(sweep.nu, SWITCH_COURANT)) * (sweep.block.aux + i)[FACE_DEPTH] * alpha
     thin = 0.5 * (1.0 - thickness * thickness) * (1.0 - thickness * thickness)
     upwind = (LEAST_UPWIND + (UPWIND - LEAST_UPWIND) * _straightness(sweep, i)) * thin * smooth
     own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
@@ -150,15 +153,16 @@ def correct_faces(sweep: Sweep, i: int) -> None:
             below, above = weight * taming(sweep, i, n), weight * taming(sweep, i + 1, n)
             for k in range(tables.first[n], tables.first[n + 1]):
                 limited[k] += (
-                    below * (sweep.curvature + i)[k] + above * (sweep.curvature + i + 1)[k]
+                    below * (sweep.block.curvature + i)[k]
+                    + above * (sweep.block.curvature + i + 1)[k]
                 )
-    apply_matrix(faces, i, limited, sweep.product)
-    advance = sweep.nu * (sweep.alpha + i)[OF_FACE]
+    apply_matrix(faces, i, limited, sweep.block.product)
+    advance = sweep.nu * (sweep.block.alpha + i)[OF_FACE]
     for k in range(tables.size):
-        correction[k] -= advance * sweep.product[k]
+        correction[k] -= advance * sweep.block.product[k]
     # In thick cells the safe flux of E is near Fick's. The rest of HLL's counts as a correction.
     safe = alpha / (1.0 + HLL_EXCESS * (1.0 - alpha))
-    (sweep.safe + i)[0] = safe * (faces.current + i)[0]
+    (sweep.block.safe + i)[0] = safe * (faces.current + i)[0]
     correction[0] += (1.0 - safe) * (faces.current + i)[0]
     if sweep.nu < SWITCH_COURANT:
         correction[0] -= _excess_current(sweep, i, thickness)
@@ -170,12 +174,12 @@ def straighten_top_rows(sweep: Sweep, i: int) -> None:
 
     They differ in the rows of degree N alone. Where q is smooth, the fluctuations make up for it.
     """
-    faces, tables, u = sweep.faces, sweep.faces.tables, sweep.vector
-    weight = 0.25 * (faces.lead + i)[0] * (sweep.smooth + i)[0]
+    faces, tables, u = sweep.faces, sweep.faces.tables, sweep.block.vector
+    weight = 0.25 * (faces.lead + i)[0] * (sweep.block.smooth + i)[0]
     if not any_lane(weight > 0.0):
         return
-    above = sweep.limited + (i + 1)
-    below = sweep.limited + (i - 1)
+    above = sweep.block.limited + (i + 1)
+    below = sweep.block.limited + (i - 1)
     top = tables.first[tables.degree]
     for k in range(tables.first_closed, tables.size):
         u[k] = above[k] - below[k]
@@ -184,7 +188,7 @@ def straighten_top_rows(sweep: Sweep, i: int) -> None:
         u[k] = 0.0
     for k in range(tables.size, tables.first[tables.degree + 2]):
         u[k] = weight * ((above[k] - below[k]) - u[k])
-    multiply(faces.streaming, u, sweep.product, top, tables.size)
+    multiply(faces.streaming, u, sweep.block.product, top, tables.size)
     for k in range(top, tables.size):
-        (faces.amdq + i)[k] += sweep.product[k]
-        (faces.apdq + i)[k] += sweep.product[k]
+        (faces.amdq + i)[k] += sweep.block.product[k]
+        (faces.apdq + i)[k] += sweep.block.product[k]

@@ -18,12 +18,12 @@ TOLERANCE = 1e-3  # of the iteration for the turning, relative to the change of 
 @kernel
 def find_axial_curvature(sweep: Sweep, i: int) -> None:
     """G q dx / r of each cell. Its closure is kept for `turn_rays`."""
-    tables, q, curvature = sweep.faces.tables, sweep.faces.left.q + i, sweep.curvature + i
+    tables, q, curvature = sweep.faces.tables, sweep.faces.left.q + i, sweep.block.curvature + i
     if not tables.linear:
         x, y, z = flux_of(tables, q, inverse_energy(q[0]))
-        f = find_rotation(tables, x, y, z, sweep.cell_angles + i)
-        look_up(tables.flux_table, f, sweep.faces.scratch.a, sweep.cell_columns + i)
-        close(tables, sweep.cell_angles + i, sweep.cell_columns + i, q)
+        f = find_rotation(tables, x, y, z, sweep.block.cell_angles + i)
+        look_up(tables.flux_table, f, sweep.faces.scratch.a, sweep.block.cell_columns + i)
+        close(tables, sweep.block.cell_angles + i, sweep.block.cell_columns + i, q)
     call_unrolled(tables.curvature.entry, q, curvature, curvature)
     scale = inverse_radius(sweep, i)
     for k in range(tables.size):
@@ -32,20 +32,20 @@ def find_axial_curvature(sweep: Sweep, i: int) -> None:
 
 @kernel
 def turn_rays(sweep: Sweep, i: int) -> None:
-    """Add the curvature to sweep.new.
+    """Add the curvature to sweep.block.new.
 
     Near the axis K is stiff, so it is taken by the trapezoidal rule, with the closure explicit. Its
     eigenvalues lie near the imaginary axis, up to the degree. Each cell takes as many steps of
     Chebyshev's iteration as it needs, which is one far from the axis.
     """
-    tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.new
-    change, earlier, turned = sweep.change, sweep.ratio, sweep.product
-    step = sweep.nu * (sweep.alpha + i)[OF_CELL]
+    tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.block.new
+    change, earlier, turned = sweep.block.change, sweep.block.ratio, sweep.block.product
+    step = sweep.nu * (sweep.block.alpha + i)[OF_CELL]
     change[0] = new[0] - q[0]
     for k in range(1, tables.size):
-        new[k] = earlier[k] = change[k] = new[k] - q[k] - step * (sweep.curvature + i)[k]
+        new[k] = earlier[k] = change[k] = new[k] - q[k] - step * (sweep.block.curvature + i)[k]
     if not tables.linear:
-        close(tables, sweep.cell_angles + i, sweep.cell_columns + i, change)
+        close(tables, sweep.block.cell_angles + i, sweep.block.cell_columns + i, change)
     half_step = 0.5 * step * inverse_radius(sweep, i)
     radius = abs(half_step) * (2.0 * tables.degree)
     weight, ahead, error = splat(1.0), splat(2.0), radius * smaller(radius, 1.0)

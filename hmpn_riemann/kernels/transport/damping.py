@@ -73,6 +73,10 @@ class Damping(Struct):
     below: Rows  #: and of its neighbours
     above: Rows
 
+    def sizes(self) -> dict[str, int]:
+        cells = self.num_cells - WIDTH
+        return {"q": cells * self.stride, "surfaces": self.num_dim * self.num_cells, "steps": 3}
+
 
 @inline
 def _in_ring(damping: Damping, piece: int, line: int) -> Rows:

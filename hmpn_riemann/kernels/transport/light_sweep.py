@@ -19,7 +19,7 @@ from ..surfaces.surface_list import (
     HALF_SCATTERING,
     RECORD_SIZE,
 )
-from .rays import CONTINUES, REFLECTS, WRAPS, Light, mass_and_flow, near_entry
+from .rays import CONTINUES, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
 from .workspace import Sweep
 
 ALMOST_ALL = 1 - 1e-12  # of a cell's light may leave it, so that rounding cannot make it negative
@@ -85,26 +85,30 @@ def _cell(sweep: Sweep, row: int, place: int) -> tuple[int, int, int]:
 
 
 @kernel
-def _geometry(sweep: Sweep, light: Light, row: int, place: int) -> tuple[float, float]:
+def _geometry(sweep: Sweep, light: LightRow, row: int, place: int) -> tuple[float, float]:
     i, j, k = _cell(sweep, row, place)
     return mass_and_flow(light, sweep.faces.axis, sweep.backward[0] != 0.0, sweep.path, i, j, k)
 
 
 @kernel
-def _load(sweep: Sweep, light: Light, row: int, q: Doubles, aux: Doubles, stride: int) -> None:
+def _load(sweep: Sweep, light: LightRow, row: int, q: Doubles, aux: Doubles, stride: int) -> None:
     """The row's masses, flows and u, with ghost cells that continue it smoothly."""
-    axis, length, u = sweep.faces.axis, sweep.surfaces.lines.length + 2 * NUM_GHOST, sweep.carried
+    axis, length, u = (
+        sweep.faces.axis,
+        sweep.surfaces.lines.length + 2 * NUM_GHOST,
+        sweep.block.carried,
+    )
     if light.is_uniform:
         for i in range(length):
-            sweep.mass[i], sweep.flow[i], u[i] = (
+            sweep.block.mass[i], sweep.block.flow[i], u[i] = (
                 1.0,
                 light.direction[axis],
                 q[i * stride + light.row],
             )
     else:
         for i in range(length):
-            sweep.mass[i], sweep.flow[i] = _geometry(sweep, light, row, i)
-            u[i] = q[i * stride + light.row] / sweep.mass[i]
+            sweep.block.mass[i], sweep.block.flow[i] = _geometry(sweep, light, row, i)
+            u[i] = q[i * stride + light.row] / sweep.block.mass[i]
     for end in (LOWER, UPPER):
         if light.ends[2 * axis + end] != CONTINUES:
             edge, out = (NUM_GHOST, -1) if end == LOWER else (length - 1 - NUM_GHOST, 1)
@@ -121,8 +125,8 @@ def _load(sweep: Sweep, light: Light, row: int, q: Doubles, aux: Doubles, stride
 @inline
 def _courant(sweep: Sweep, j: int, way: int) -> float:
     """The part of cell j that flows toward j + way."""
-    flow = sweep.flow[j] if way > 0 else -sweep.flow[j - 1]
-    return float(sweep.nu * _area(sweep, j, way) * flow / sweep.mass[j])
+    flow = sweep.block.flow[j] if way > 0 else -sweep.block.flow[j - 1]
+    return float(sweep.nu * _area(sweep, j, way) * flow / sweep.block.mass[j])
 
 
 @kernel
@@ -131,14 +135,14 @@ def _spreading_current(sweep: Sweep, aux: Doubles, j: int, way: int, is_near: bo
 
     Near a source, more than a cell's mass may flow out of it. The rest comes from the cell behind.
     """
-    u, nu, behind = sweep.carried, _courant(sweep, j, way), _courant(sweep, j - way, way)
+    u, nu, behind = sweep.block.carried, _courant(sweep, j, way), _courant(sweep, j - way, way)
     if nu > 1.0:
-        arriving = sweep.flow[j - 1] if way > 0 else -sweep.flow[j]
+        arriving = sweep.block.flow[j - 1] if way > 0 else -sweep.block.flow[j]
         passing = (
             sweep.nu
             * _area(sweep, j, -way)
             * max(arriving, 0.0)
-            / (sweep.mass[j] * max(behind, 1.0))
+            / (sweep.block.mass[j] * max(behind, 1.0))
         )
         # A cell that is not clear stops that, and may reflect some of what arrives.
         depth = min(_depth(sweep, aux, j), 9.0)
@@ -151,9 +155,9 @@ def _spreading_current(sweep: Sweep, aux: Doubles, j: int, way: int, is_near: bo
 
 
 @kernel
-def _find_currents(sweep: Sweep, light: Light, row: int, aux: Doubles) -> None:
+def _find_currents(sweep: Sweep, light: LightRow, row: int, aux: Doubles) -> None:
     """Through the faces of the row's own cells."""
-    u, first, last = sweep.carried, NUM_GHOST - 1, NUM_GHOST - 1 + sweep.surfaces.lines.length
+    u, first, last = sweep.block.carried, NUM_GHOST - 1, NUM_GHOST - 1 + sweep.surfaces.lines.length
     # The table around a point source is made for the first order.
     axis, near_first, near_stop = sweep.faces.axis, 0, 0
     if light.is_point and light.near_step[1]:
@@ -162,7 +166,7 @@ def _find_currents(sweep: Sweep, light: Light, row: int, aux: Doubles) -> None:
             near_first = light.near_first[axis] + NUM_GHOST
             near_stop = light.near_stop[axis] + NUM_GHOST
     for face in range(first, last + 1):
-        flow, value = sweep.flow[face], 0.0
+        flow, value = sweep.block.flow[face], 0.0
         j, way = (face, 1) if flow > 0.0 else (face + 1, -1)
         nu = sweep.nu * _area(sweep, j, way) * abs(flow)
         if nu == 0.0:
@@ -173,12 +177,12 @@ def _find_currents(sweep: Sweep, light: Light, row: int, aux: Doubles) -> None:
             value = min(
                 _face_value(u, j, way, nu) if sweep.second_order else u[j], ALMOST_ALL * u[j] / nu
             )
-        sweep.current[face] = flow * value * _clear_part(_depth(sweep, aux, j))
+        sweep.block.current[face] = flow * value * _clear_part(_depth(sweep, aux, j))
 
 
 @kernel
 def _wrapped_current(
-    sweep: Sweep, light: Light, row: int, end: int, q: Doubles, stride: int, leaves: bool
+    sweep: Sweep, light: LightRow, row: int, end: int, q: Doubles, stride: int, leaves: bool
 ) -> float:
     """What leaves a periodic end, or arrives there. Both ends find it alike, from one cell."""
     n, total = sweep.surfaces.lines.length, light.total[sweep.faces.axis]
@@ -208,7 +212,7 @@ def _add_moments(
 
 @kernel
 def _at_end(
-    sweep: Sweep, light: Light, row: int, end: int, q: Doubles, amdq: Doubles, stride: int
+    sweep: Sweep, light: LightRow, row: int, end: int, q: Doubles, amdq: Doubles, stride: int
 ) -> float:
     """Settle the current at an end. Returns the part of it that comes back in the moments."""
     axis, n, back = sweep.faces.axis, sweep.surfaces.lines.length, 0.0
@@ -217,7 +221,7 @@ def _at_end(
         if end == LOWER
         else (NUM_GHOST + n - 1, NUM_GHOST + n - 1, -1)
     )
-    kind, current = light.ends[2 * axis + end], sweep.current
+    kind, current = light.ends[2 * axis + end], sweep.block.current
     if kind == WRAPS:
         current[face] = _wrapped_current(sweep, light, row, end, q, stride, True)
         back = inward * _wrapped_current(sweep, light, row, end, q, stride, False)
@@ -257,15 +261,15 @@ def _reflected_part(absorbing: float, scattering: float, passing: float, cosine:
 
 
 @kernel
-def _reflect(sweep: Sweep, light: Light, surface: int, amdq: Doubles, stride: int) -> float:
+def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> float:
     """Send back what collides in a surface's skin, as diffuse light. Returns its current."""
     surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
-    current, way = abs(sweep.current[face]), 1 if sweep.current[face] > 0.0 else -1
+    current, way = abs(sweep.block.current[face]), 1 if sweep.block.current[face] > 0.0 else -1
     half, before = surfaces.halves[2 * surface + (way > 0)], face + (way < 0)
     if current == 0.0 or half < 2 * surfaces.lines.count:
         return 0.0
     record, passing = advance(surfaces.record, half * RECORD_SIZE), surfaces.passing[half]
-    cosine = min(abs(sweep.flow[face]) / sweep.mass[before + way], 1.0)
+    cosine = min(abs(sweep.block.flow[face]) / sweep.block.mass[before + way], 1.0)
     part = _reflected_part(
         record[HALF_ABSORBING], record[HALF_SCATTERING], passing, max(cosine, 1e-9)
     )
@@ -285,7 +289,7 @@ def sweep_lights(
     sweep: Sweep, row: int, q: Doubles, aux: Doubles, amdq: Doubles, stride: int
 ) -> None:
     """Store each light's change as a fluctuation, and add what it hands to the moments."""
-    surfaces, current = sweep.surfaces, sweep.current
+    surfaces, current = sweep.surfaces, sweep.block.current
     first, last = NUM_GHOST - 1, NUM_GHOST - 1 + surfaces.lines.length
     for number in range(sweep.num_lights):
         light = nth(sweep.lights, number)
@@ -307,5 +311,5 @@ def sweep_lights(
                 upper += reflected if surfaces.place[surface] == last else 0.0
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
-        sweep.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
-        sweep.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]
+        sweep.books.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
+        sweep.books.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]

@@ -32,11 +32,13 @@ def find_areas(sweep: Sweep, start: int, count: int) -> None:
         # With speeds of at most c, at most (E + flux) / 2 goes out and (E - flux) / 2 goes in.
         room = allowed - smaller(lower, upper) * (1.0 - outward)
         scale = smaller(room / (larger(lower, upper) * (1.0 + outward)), 1.0)
-        (sweep.scale + i)[LOWER] = where(upper > lower, 1.0, scale)
-        (sweep.scale + i)[UPPER] = where(upper > lower, scale, 1.0)
-    cells(sweep.scale - 1, UPPER)[0] = cells(sweep.scale, LOWER)[count] = 1.0  # beyond the block
+        (sweep.block.scale + i)[LOWER] = where(upper > lower, 1.0, scale)
+        (sweep.block.scale + i)[UPPER] = where(upper > lower, scale, 1.0)
+    cells(sweep.block.scale - 1, UPPER)[0] = cells(sweep.block.scale, LOWER)[count] = (
+        1.0  # beyond the block
+    )
     for i in range(0, count, WIDTH):
-        scale, area = sweep.scale + i, sweep.area + i
+        scale, area = sweep.block.scale + i, sweep.block.area + i
         area[LOWER] = load(sweep.lower_areas, start + i) * smaller((scale - 1)[UPPER], scale[LOWER])
         area[UPPER] = load(sweep.upper_areas, start + i) * smaller((scale + 1)[LOWER], scale[UPPER])
 
@@ -45,14 +47,14 @@ def find_areas(sweep: Sweep, start: int, count: int) -> None:
 def face_weights(sweep: Sweep, i: int) -> tuple[Lanes, Lanes]:
     """How a flux through the lower and the upper face changes the cell: nu, times their areas."""
     if sweep.radial:
-        return sweep.nu * (sweep.area + i)[LOWER], sweep.nu * (sweep.area + i)[UPPER]
+        return sweep.nu * (sweep.block.area + i)[LOWER], sweep.nu * (sweep.block.area + i)[UPPER]
     return splat(sweep.nu), splat(sweep.nu)
 
 
 @inline
 def inverse_radius(sweep: Sweep, i: int) -> Lanes:
     """Half the growth of the area across a cell: dx / r in a sphere, and dx / 2r in a cylinder."""
-    return 0.5 * ((sweep.area + i)[UPPER] - (sweep.area + i)[LOWER])
+    return 0.5 * ((sweep.block.area + i)[UPPER] - (sweep.block.area + i)[LOWER])
 
 
 @inline
@@ -71,13 +73,13 @@ def taming(sweep: Sweep, i: int, degree: int) -> Lanes:
 
 @kernel
 def calm_centre(sweep: Sweep, i: int) -> None:
-    """Where light streams out of the innermost cells, relax sweep.new toward M1's intensity.
+    """Where light streams out of the innermost cells, relax sweep.block.new toward M1's intensity.
 
     On its way out, the model lets a backward beam grow as a power of r. A cell that spans a large
     ratio of radii would feed that beam back to itself.
     """
     tables, excess = sweep.faces.tables, inverse_radius(sweep, i) - SHARP_CURVE
     if tables.degree > 1 and not tables.linear and any_lane(excess > 0.0):
-        outward = smaller(larger(sweep.new[1] * inverse_energy(sweep.new[0]), 0.0), 1.0)
+        outward = smaller(larger(sweep.block.new[1] * inverse_energy(sweep.block.new[0]), 0.0), 1.0)
         keep = exp(-(CALMING * sweep.nu) * larger(excess, 0.0) * outward)
-        move_toward_m1(tables, sweep.faces.scratch, sweep.new, keep)
+        move_toward_m1(tables, sweep.faces.scratch, sweep.block.new, keep)

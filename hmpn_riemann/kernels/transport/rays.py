@@ -18,7 +18,7 @@ NUM_COLUMNS = 9
 CONTINUES, LEAVES, REFLECTS, WRAPS = range(4)
 
 
-class Light(Struct):
+class LightRow(Struct):
     """One light. Cells are numbered from this process's first, and vectors have three entries."""
 
     row: int  #: in q
@@ -44,7 +44,7 @@ class Light(Struct):
 
 
 @inline
-def near_entry(light: Light, i: int, j: int, k: int) -> int:
+def near_entry(light: LightRow, i: int, j: int, k: int) -> int:
     """Where a cell's columns start in the table, or -1."""
     first, stop, step = light.near_first, light.near_stop, light.near_step
     if first[0] <= i < stop[0] and first[1] <= j < stop[1] and first[2] <= k < stop[2]:
@@ -54,7 +54,7 @@ def near_entry(light: Light, i: int, j: int, k: int) -> int:
 
 @kernel
 def mass_and_flow(
-    light: Light, axis: int, backward: bool, path: float, i: int, j: int, k: int
+    light: LightRow, axis: int, backward: bool, path: float, i: int, j: int, k: int
 ) -> tuple[float, float]:
     """A cell's mass as the sweep along an axis finds it, and the flow through its upper face.
 

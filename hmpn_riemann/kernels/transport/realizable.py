@@ -13,15 +13,15 @@ RESERVE = 1e-3  # of E is out of the correction's reach, so that rounding cannot
 @kernel
 def low_order_update(sweep: Sweep, i: int) -> None:
     """E and the flux of each cell without the correction."""
-    faces, q, low = sweep.faces, sweep.faces.left.q + i, sweep.low + i
+    faces, q, low = sweep.faces, sweep.faces.left.q + i, sweep.block.low + i
     lower, upper = face_weights(sweep, i)
-    alpha, safe = sweep.alpha + i, sweep.safe + i
+    alpha, safe = sweep.block.alpha + i, sweep.block.safe + i
     low[0] = q[0] - (upper * safe[0] - lower * (safe - 1)[0])
-    (sweep.peak + i)[0] = larger(q[0], low[0])
+    (sweep.block.peak + i)[0] = larger(q[0], low[0])
     for k in range(1, 1 + faces.tables.num_dim):
         change = upper * (faces.amdq + i)[k] + lower * (faces.apdq + (i - 1))[k]
         if sweep.radial:
-            change += sweep.nu * (sweep.curvature + i)[k]
+            change += sweep.nu * (sweep.block.curvature + i)[k]
         low[k] = q[k] - alpha[OF_CELL] * change
 
 
@@ -37,9 +37,9 @@ def _fraction(room: Lanes, need: Lanes) -> Lanes:
 @inline
 def _flux_norm(sweep: Sweep, i: int, below: Lanes, above: Lanes) -> Lanes:
     """Of the low-order flux, with these multiples of the corrections at the cell's two faces."""
-    square, correction = splat(0.0), sweep.correction + i
+    square, correction = splat(0.0), sweep.block.correction + i
     for k in range(1, 1 + sweep.faces.tables.num_dim):
-        flux = (sweep.low + i)[k] + (below * (correction - 1)[k] - above * correction[k])
+        flux = (sweep.block.low + i)[k] + (below * (correction - 1)[k] - above * correction[k])
         square += flux * flux
     return sqrt(square)
 
@@ -58,21 +58,27 @@ def share_room(sweep: Sweep, i: int) -> None:
     A neighbour may cut either share. The allowed states are convex, so it is enough that each
     share fits alone, and that both fit together.
     """
-    slack, peak, zero = sweep.faces.slack, sweep.peak + i, splat(0.0)
+    slack, peak, zero = sweep.faces.slack, sweep.block.peak + i, splat(0.0)
     lower, upper = face_weights(sweep, i)
-    energy, flux = (sweep.low + i)[0], _flux_norm(sweep, i, zero, zero)
+    energy, flux = (sweep.block.low + i)[0], _flux_norm(sweep, i, zero, zero)
     cone_room = larger((1.0 + slack) * energy - flux, slack * energy)
     ceiling = (1.0 + OVERSHOOT) * larger(larger((peak - 1)[0], (peak + 1)[0]), peak[0])
     # A smooth peak may rise freely. To clip it would cost an order. Diffusion makes no false peaks.
-    thick = 1.0 - smaller((sweep.alpha + (i - 1))[SWITCH], (sweep.alpha + i)[SWITCH])
-    smooth = (sweep.smooth + (i - 1))[0] * (sweep.smooth + i)[0]
+    thick = 1.0 - smaller((sweep.block.alpha + (i - 1))[SWITCH], (sweep.block.alpha + i)[SWITCH])
+    smooth = (sweep.block.smooth + (i - 1))[0] * (sweep.block.smooth + i)[0]
     # Beside a surface the brightest neighbour is the radiation beyond it, which no cell shows.
-    beside = larger((sweep.surface + (i - 1))[0], (sweep.surface + i)[0])
+    beside = larger((sweep.block.surface + (i - 1))[0], (sweep.block.surface + i)[0])
     headroom = (ceiling - energy) + energy * larger(larger(smooth, thick), beside)
     footroom = (1.0 - RESERVE) * energy
 
-    gain_l, gain_u = lower * (sweep.correction + (i - 1))[0], -upper * (sweep.correction + i)[0]
-    turn_l, turn_u = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
+    gain_l, gain_u = (
+        lower * (sweep.block.correction + (i - 1))[0],
+        -upper * (sweep.block.correction + i)[0],
+    )
+    turn_l, turn_u = (
+        lower * (sweep.block.alpha + i)[OF_CELL],
+        upper * (sweep.block.alpha + i)[OF_CELL],
+    )
     # E - |flux| is concave along a correction, so its chord is a safe estimate.
     need_l = _flux_norm(sweep, i, turn_l, zero) - flux - (1.0 + slack) * gain_l
     need_u = _flux_norm(sweep, i, zero, turn_u) - flux - (1.0 + slack) * gain_u
@@ -80,4 +86,4 @@ def share_room(sweep: Sweep, i: int) -> None:
     above = smaller(_energy_share(gain_u, gain_l, headroom, footroom), _fraction(cone_room, need_u))
     need = _flux_norm(sweep, i, below * turn_l, above * turn_u) - flux
     both = _fraction(cone_room, need - (1.0 + slack) * (below * gain_l + above * gain_u))
-    (sweep.share + i)[LOWER], (sweep.share + i)[UPPER] = both * below, both * above
+    (sweep.block.share + i)[LOWER], (sweep.block.share + i)[UPPER] = both * below, both * above

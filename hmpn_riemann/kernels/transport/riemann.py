@@ -23,7 +23,7 @@ from ...simd.lanes import (
 )
 from ...simd.structs import Struct
 from ...simd.tiles import load_cells, store_cells
-from ..moments.closure import DARK, inverse_energy
+from ..moments.closure import LEAST_ENERGY, inverse_energy
 from ..moments.repair import repair
 from .hll import (
     FAST,
@@ -74,7 +74,7 @@ def _add_carried_flux(
     faces: Faces, cells: Neighbours, speed: Lanes, share: Lanes, energy: Lanes, total: Rows
 ) -> None:
     """Add the flux that a partial current carries, clipped to its energy."""
-    square, inverse = splat(0.0), 1.0 / larger(energy, DARK)
+    square, inverse = splat(0.0), 1.0 / larger(energy, LEAST_ENERGY)
     for k in range(1, 1 + faces.tables.num_dim):
         ratio = share * (cells.flux[k] - speed * cells.q[k]) * inverse
         square += ratio * ratio

@@ -29,18 +29,18 @@ def find_curvature(sweep: Sweep, i: int) -> None:
     _close(sweep, tables.curvature_table, q, q)
     for n in range(tables.size):
         term = (n + 1) * (n + 2) * q[n + 1] - n * (n - 1) * q[max(n - 1, 0)]
-        (sweep.curvature + i)[n] = scale * term / (2 * n + 1)
+        (sweep.block.curvature + i)[n] = scale * term / (2 * n + 1)
 
 
 @kernel
 def bend_rays(sweep: Sweep, i: int) -> None:
-    """Add the curvature to sweep.new, by a tridiagonal solve for the change of each cell."""
-    tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.new
-    change, ratio = sweep.change, sweep.ratio
-    step = sweep.nu * (sweep.alpha + i)[OF_CELL]
+    """Add the curvature to sweep.block.new, by a tridiagonal solve for the change of each cell."""
+    tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.block.new
+    change, ratio = sweep.block.change, sweep.block.ratio
+    step = sweep.nu * (sweep.block.alpha + i)[OF_CELL]
     change[0] = new[0] - q[0]
     for n in range(1, tables.size):
-        change[n] = new[n] - q[n] - step * (sweep.curvature + i)[n]
+        change[n] = new[n] - q[n] - step * (sweep.block.curvature + i)[n]
     _close(sweep, tables.bending_table, q, change)
 
     # Row l reads x[l] + coupling (x[l+1] - x[l-1]) = change[l]. The closure stays explicit.

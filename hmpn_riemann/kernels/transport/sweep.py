@@ -62,21 +62,28 @@ def _is_dark(sweep: Sweep, count: int, first: int, stop: int) -> bool:
 
 @kernel
 def _update_cells(sweep: Sweep, i: int) -> None:
-    """Put the new state of each cell into sweep.new."""
+    """Put the new state of each cell into sweep.block.new."""
     faces, tables = sweep.faces, sweep.faces.tables
     q, amdq, apdq = faces.left.q + i, faces.amdq + i, faces.apdq + (i - 1)
-    below, above, share = sweep.correction + (i - 1), sweep.correction + i, sweep.share + i
+    below, above, share = (
+        sweep.block.correction + (i - 1),
+        sweep.block.correction + i,
+        sweep.block.share + i,
+    )
     lower, upper = face_weights(sweep, i)
     share_below = share_above = splat(1.0)
     if not tables.linear:
         share_below = smaller(share[LOWER], (share - 1)[UPPER])
         share_above = smaller(share[UPPER], (share + 1)[LOWER])
-    sweep.new[0] = (sweep.low + i)[0] - (
+    sweep.block.new[0] = (sweep.block.low + i)[0] - (
         upper * (share_above * above[0]) - lower * (share_below * below[0])
     )
-    lower, upper = lower * (sweep.alpha + i)[OF_CELL], upper * (sweep.alpha + i)[OF_CELL]
+    lower, upper = (
+        lower * (sweep.block.alpha + i)[OF_CELL],
+        upper * (sweep.block.alpha + i)[OF_CELL],
+    )
     for k in range(1, tables.size):
-        sweep.new[k] = q[k] - (
+        sweep.block.new[k] = q[k] - (
             upper * (amdq[k] + share_above * above[k]) + lower * (apdq[k] - share_below * below[k])
         )
     if sweep.radial:
@@ -92,24 +99,26 @@ def _current(sweep: Sweep, face: int) -> float:
     """Of E, as the update has used it."""
     share = 1.0
     if not sweep.faces.tables.linear:
-        share = min(cells(sweep.share, UPPER)[face], cells(sweep.share, LOWER)[face + 1])
-    return float(cells(sweep.safe, 0)[face] + share * cells(sweep.correction, 0)[face])
+        share = min(
+            cells(sweep.block.share, UPPER)[face], cells(sweep.block.share, LOWER)[face + 1]
+        )
+    return float(cells(sweep.block.safe, 0)[face] + share * cells(sweep.block.correction, 0)[face])
 
 
 @kernel
 def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     """Add the energy that the update has let in through an end of a row to the ledger."""
-    area = cells(sweep.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
+    area = cells(sweep.block.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
     inward = (sweep.nu if end == LOWER else -sweep.nu) * area
     energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
-    sweep.entering[end] += energy
+    sweep.books.entering[end] += energy
 
 
 @kernel
 def _find_alphas(sweep: Sweep, i: int) -> None:
-    alpha, aux = sweep.alpha + i, sweep.aux + i
+    alpha, aux = sweep.block.alpha + i, sweep.block.aux + i
     if sweep.returned_row:
-        here, above = (sweep.returned + i)[0], (sweep.returned + (i + 1))[0]
+        here, above = (sweep.block.returned + i)[0], (sweep.block.returned + (i + 1))[0]
         aux[CELL_DEPTH] += here * aux[CELL_ABSORBING]
         aux[FACE_DEPTH] += larger(here, above) * aux[FACE_ABSORBING]
     alpha[OF_CELL] = transparency((0.5 * sweep.nu) * aux[CELL_DEPTH])
@@ -133,7 +142,7 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
         elif sweep.radial:
             find_axial_curvature(sweep, i)
         _find_alphas(sweep, i)
-        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.alpha + i)[OF_FACE]
+        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.block.alpha + i)[OF_FACE]
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
         sharpen_faces(sweep, i)
@@ -162,11 +171,11 @@ def _hand_back(sweep: Sweep, count: int, amdq: Doubles, stride: int) -> None:
         inner = min(WIDTH, count - NUM_GHOST - i)
         _update_cells(sweep, i)
         if not tables.linear:
-            repaired = repair(tables, faces.scratch, sweep.new, faces.slack)
-            sweep.repairs[0] += count_lanes(repaired & (lane_index() < inner))
+            repaired = repair(tables, faces.scratch, sweep.block.new, faces.slack)
+            sweep.books.repairs[0] += count_lanes(repaired & (lane_index() < inner))
         for k in range(tables.size):
-            sweep.new[k] = ((faces.left.q + i)[k] - sweep.new[k]) * sweep.dxdt
-        store_cells(sweep.new, tables.size, advance(amdq, (i + 1) * stride), stride, inner)
+            sweep.block.new[k] = ((faces.left.q + i)[k] - sweep.block.new[k]) * sweep.dxdt
+        store_cells(sweep.block.new, tables.size, advance(amdq, (i + 1) * stride), stride, inner)
 
 
 def sweep_row(
@@ -180,7 +189,7 @@ def sweep_row(
         return
     mode, row = flush_denormals(), int(number)
     if row == 0:
-        sweep.entering[LOWER] = sweep.entering[UPPER] = 0.0
+        sweep.books.entering[LOWER] = sweep.books.entering[UPPER] = 0.0
     first = stop = surfaces.row_start[row]
     for start in range(0, mx[0], BLOCK - 2 * NUM_GHOST):
         count, changes = min(BLOCK, length - start), advance(amdq, start * stride)
@@ -195,14 +204,14 @@ def sweep_row(
             for j in range((NUM_GHOST + 1) * stride, (count - NUM_GHOST + 1) * stride):
                 changes[j] = 0.0
             continue
-        load_cells(advance(aux, start * num_aux), num_aux, count, num_aux, sweep.aux)
+        load_cells(advance(aux, start * num_aux), num_aux, count, num_aux, sweep.block.aux)
         if sweep.returned_row:
             for i in range(count):
-                cells(sweep.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
+                cells(sweep.block.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
         _find_fluxes(sweep, start, count, first, stop)
         _hand_back(sweep, count, changes, stride)
-        if sweep.metering:
-            metered = advance(sweep.metered, row * (mx[0] + 1) + start)
+        if sweep.books.metering:
+            metered = advance(sweep.books.metered, row * (mx[0] + 1) + start)
             for face in range(start > 0, count - 2 * NUM_GHOST + 1):
                 metered[face] += _current(sweep, face + NUM_GHOST - 1)
         if start == 0:
@@ -213,7 +222,7 @@ def sweep_row(
         sweep_lights(sweep, row, q, aux, amdq, stride)
     if row == surfaces.lines.count - 1:
         for end in (LOWER, UPPER):
-            sweep.entered[end] += sweep.entering[end]
+            sweep.books.entered[end] += sweep.books.entering[end]
     restore_denormals(mode)
 
 

@@ -1,46 +1,27 @@
-"""The settings of a sweep, and the rows that hold one block of cells while it is updated.
+"""The settings of a sweep, its results, and the rows that hold a block of cells meanwhile.
 
 Face i lies between the cells i and i + 1 of the block.
 """
 
 from ...simd.lanes import Doubles, Rows
 from ...simd.structs import Struct
+from .. import NUM_GHOST
 from ..surfaces.surface_list import Surfaces
 from .hll import Faces
-from .rays import Light
+from .rays import LightRow
 
-# The rows of `Sweep.alpha`: tanh(z/2) / (z/2) of each cell and face, and what switches a face from
+# The rows of `Block.alpha`: tanh(z/2) / (z/2) of each cell and face, and what switches a face from
 # transport to diffusion.
 OF_CELL, OF_FACE, SWITCH = range(3)
 
 
-class Sweep(Struct):
-    """One axis of one step."""
+class Block(Struct):
+    """The scratch of a sweep. The axes and the groups share one."""
 
-    faces: Faces
-    surfaces: Surfaces
-    second_order: bool
-    nu: float  #: c dt / dx
-    dxdt: float
-    radial: bool  #: the axis is a radius
-    lower_areas: Doubles  #: then, of each cell's faces, times dx over its volume
-    upper_areas: Doubles
-    end_volumes: Doubles  #: (row, LOWER or UPPER), over c. Zero where another rank goes on
-    entered: Doubles  #: the ledger's sums for LOWER and UPPER
-    entering: Doubles  #: and those of this step alone
-    repairs: Doubles
-    metering: bool
-    metered: Doubles  #: then, (row, face) gains the current of the moments' E
-    num_lights: int
-    lights: Light  #: the first
-    path: float  #: c dt
-    backward: Doubles  #: not zero in a step whose sweeps go from the last axis to the first
-    rows_across: int  #: the cells along the first of the other axes
     mass: Doubles  #: of one light, along a whole row
     flow: Doubles
     carried: Doubles  #: its u
     current: Doubles
-    returned_row: int  #: of q, or 0: the part of what a cell absorbs that it gives back
     returned: Rows
     aux: Rows
     alpha: Rows
@@ -64,3 +45,44 @@ class Sweep(Struct):
     change: Rows  #: two vectors for the turning of the rays along a radius
     ratio: Rows
     new: Rows
+
+
+class SweepBooks(Struct):
+    """What a sweep counts."""
+
+    entered: Doubles  #: the ledger's sums for LOWER and UPPER
+    entering: Doubles  #: and those of this step alone
+    repairs: Doubles
+    metering: bool
+    metered: Doubles  #: then, (row, face) gains the current of the moments' E
+
+    def sizes(self) -> dict[str, int]:
+        return {"entered": 2, "entering": 2, "repairs": 1}
+
+
+class Sweep(Struct):
+    """One axis of one step."""
+
+    faces: Faces
+    surfaces: Surfaces
+    block: Block
+    books: SweepBooks
+    second_order: bool
+    nu: float  #: c dt / dx
+    dxdt: float
+    path: float  #: c dt
+    radial: bool  #: the axis is a radius
+    lower_areas: Doubles  #: then, of each cell's faces, times dx over its volume
+    upper_areas: Doubles
+    end_volumes: Doubles  #: (row, LOWER or UPPER), over c. Zero where another rank goes on
+    num_lights: int
+    lights: LightRow  #: the first
+    backward: Doubles  #: not zero in a step whose sweeps go from the last axis to the first
+    rows_across: int  #: the cells along the first of the other axes
+    returned_row: int  #: of q, or 0: the part of what a cell absorbs that it re-emits
+
+    def sizes(self) -> dict[str, int]:
+        lines = self.surfaces.lines
+        areas = (lines.length + 2 * NUM_GHOST) * self.radial
+        ends = {"end_volumes": 2 * lines.count, "backward": 1}
+        return {"lower_areas": areas, "upper_areas": areas, **ends}

@@ -1,19 +1,22 @@
 """The sweeps of one group of the radiation. Grey light is one group."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...kernels import NUM_GHOST
 from ...kernels.collisions.multigroup import FAINTEST
+from ...kernels.collisions.workspace import Collisions
 from ...kernels.moments.model_tables import work_rows
 from ...kernels.moments.repair import SLACK
+from ...kernels.surfaces.surface import Halves
 from ...kernels.surfaces.surface_list import CELL_ABSORBING
-from ...kernels.thermal.matter import COLD
+from ...kernels.thermal.matter import NEGLIGIBLE
 from ...kernels.transport.hll import Faces, Neighbours
-from ...kernels.transport.workspace import Sweep
-from ...problem.medium import LocalMedium
+from ...kernels.transport.workspace import Block, Sweep, SweepBooks
+from ...media.local import LocalMedium
 from ...problem.model import Model
 from ...problem.rows import RowLayout
 from ...simd.lanes import WIDTH
@@ -21,9 +24,9 @@ from ...simd.structs import new_rows
 from ..incoming import Inputs
 from ..ledger import Tally
 from ..subdomain import Subdomain
-from .collisions import EXTRA_ROWS, books_of, collisions_of
+from .collisions import EXTRA_ROWS, collisions_of
 from .lights import Lights
-from .optics import Optics, absorbing_axes
+from .optics import Optics, absorbing_axes, blank_halves
 from .packing import kernel_tables, streaming_fields
 
 #: From a `Sweep`, its axis, q and aux with their ghost cells, and the cells' widths, it makes a
@@ -36,10 +39,13 @@ def blank_sweeps(model: Model, subdomain: Subdomain) -> list[Sweep]:
     tables, longest = kernel_tables(model), max(subdomain.cells.shape) + 2 * NUM_GHOST
     cells = Neighbours.of(tables)
     faces = Faces.of(tables, left=cells, right=cells, right_offset=1, slack=SLACK)
-    shared = Sweep(backward=np.zeros(1))
-    shared.update(**{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")})
-    shared.update(**{name: new_rows(work_rows(tables)) for name in Sweep.scratch_rows()})
-    volumes, sweeps = np.broadcast_to(subdomain.volume / model.speed, subdomain.cells.shape), []
+    block = Block(**{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")})
+    block.update(**{name: new_rows(work_rows(tables)) for name in Block.scratch_rows()})
+    shared = Sweep(block=block, backward=np.zeros(1))
+    volumes, sweeps = (
+        np.broadcast_to(subdomain.grid.volume / model.speed, subdomain.cells.shape),
+        [],
+    )
     for axis in range(model.num_dim):
         sweep = shared.changed(faces=faces.changed(**streaming_fields(model, axis)))
         ends = [
@@ -51,18 +57,29 @@ def blank_sweeps(model: Model, subdomain: Subdomain) -> list[Sweep]:
         sweeps.append(sweep)
     if model.coordinates.curved:
         sweeps[0].radial = True
-        sweeps[0].lower_areas, sweeps[0].upper_areas = _radial_areas(model, subdomain)
+        sweeps[0].lower_areas, sweeps[0].upper_areas = subdomain.grid.radial_areas(NUM_GHOST, WIDTH)
     return sweeps
 
 
-def _radial_areas(model: Model, subdomain: Subdomain) -> list[Array]:
-    """Of each cell's lower and upper face, times dx over its volume. The sides are mirrors."""
-    geometry, cells = model.coordinates, subdomain.cells
-    edges = subdomain.lower[0] + subdomain.delta[0] * np.arange(cells.global_shape[0] + 1)
-    areas = geometry.areas(edges)
-    pairs = np.column_stack([areas[:-1], areas[1:]]) / geometry.mean_areas(edges)[:, None]
-    padded = np.pad(pairs.ravel(), (2 * NUM_GHOST, 2 * (NUM_GHOST + WIDTH)), "symmetric")
-    return [padded[2 * cells.origin[0] + end :: 2].copy() for end in (0, 1)]
+class Shared(NamedTuple):
+    """What the groups have in common, and what has been made for all of them at once."""
+
+    sweeps: list[Sweep]
+    halves: list[Halves]
+    collisions: list[Collisions]
+    emissions: list[Array] | None
+
+    @classmethod
+    def of(
+        cls, rows: RowLayout, subdomain: Subdomain, medium: LocalMedium, tally: Tally
+    ) -> "Shared":
+        """For the rows of all the groups."""
+        return cls(
+            blank_sweeps(rows.band.model, subdomain),
+            blank_halves(rows.band, medium),
+            collisions_of(rows, medium, subdomain.grid.volume, tally),
+            None if rows.has_material else medium.emissions(),
+        )
 
 
 class Band:
@@ -75,22 +92,25 @@ class Band:
         medium: LocalMedium,
         inputs: Inputs,
         tally: Tally,
-        group: int | None,
-        blanks: Sequence[Sweep],
+        group: int,
+        shared: Shared,
         sweeper: Sweeper,
     ) -> None:
-        """`rows` and `medium` are this group's. Grey light has no number."""
-        self.inputs, self._subdomain, number = inputs, subdomain, group or 0
-        absorbing = absorbing_axes(subdomain, medium)
+        self.inputs, self._subdomain, blanks = inputs, subdomain, shared.sweeps
+        has_groups, rows = rows.model.groups is not None, rows.band
+        absorbing = absorbing_axes(subdomain, medium.opacities, group)
         # Behind the rows of q, where cells absorb: the part of that which they give back.
         returned_row = rows.count * int(absorbing.any())
         # Then, for the skins in matter: how this group compares with all of them.
         size = rows.count + bool(returned_row)
-        spectrum_row = size * (group is not None and rows.has_material)
+        spectrum_row = size * (has_groups and rows.has_material)
         self.padded = subdomain.padded(size + 2 * bool(spectrum_row))
-        self.optics = Optics(rows, subdomain, medium, self.padded)
+        emission = shared.emissions[group] if shared.emissions else None
+        self.optics = Optics(
+            rows.model, subdomain, medium, group, shared.halves, self.padded, emission
+        )
         self.lights = Lights(rows, subdomain, inputs.strengths)
-        self.collisions = collisions_of(rows, medium, subdomain.volume, books_of(tally, number))
+        self.collisions = shared.collisions[group]
         self.collisions.update(
             returned_row=returned_row,
             spectrum_row=spectrum_row,
@@ -106,17 +126,15 @@ class Band:
         self.sweeps, self.steps = [], []
         for axis, (blank, optics) in enumerate(zip(blanks, self.optics.axes, strict=True)):
             sweep = blank.changed(surfaces=optics.surfaces, **self.lights.fields)
-            sweep.update(
-                entered=tally["sides"][number, axis], entering=tally["last_sides"][number, axis]
-            )
-            sweep.repairs = tally["repairs"]
+            sweep.books = SweepBooks(entered=tally["sides"][group, axis], repairs=tally["repairs"])
+            sweep.books.entering = tally["last_sides"][group, axis]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
             optics.halves.update(spectrum_row=spectrum_row, **self.lights.fields)
             self.sweeps.append(sweep)
             self.steps.append(self._step(axis, sweeper))
 
     def _step(self, axis: int, sweeper: Sweeper) -> Callable[[float], None]:
-        optics, delta = self.optics.axes[axis], self._subdomain.delta
+        optics, delta = self.optics.axes[axis], self._subdomain.grid.delta
         fill = self._subdomain.ghost_filler(self.padded, axis, self.mirrors[axis])
         sweep = sweeper(self.sweeps[axis], axis, self.padded.array, optics.aux, delta)
         setters, prepare = self.ghost_setters if axis == 0 else [], optics.prepare
@@ -134,7 +152,7 @@ class Band:
         """For steps of this c dt."""
         self.lights.set_step(path)
         for sweep, optics, dx in zip(
-            self.sweeps, self.optics.axes, self._subdomain.delta, strict=True
+            self.sweeps, self.optics.axes, self._subdomain.grid.delta, strict=True
         ):
             sweep.update(second_order=order == 2, path=path, nu=path / dx, dxdt=dx / dt)
             optics.halves.nu = path / dx
@@ -166,7 +184,8 @@ def compare_outsides(bands: Sequence[Band]) -> None:
         total = sum(each[n] for each in outsides)
         for band, each in zip(bands, outsides, strict=True):
             scale = np.broadcast_to(
-                total / np.maximum(each[n], np.maximum(total / FAINTEST, COLD)), light.cells.shape
+                total / np.maximum(each[n], np.maximum(total / FAINTEST, NEGLIGIBLE)),
+                light.cells.shape,
             )
             band.optics.axes[light.side.axis].halves.outside_scale[int(light.side.upper)] = (
                 scale.ravel(order="F")

@@ -11,15 +11,24 @@ from ...checks import InputError
 from ...kernels.collisions.grey import COLLIDE
 from ...kernels.collisions.group_exchange import GroupCollisions
 from ...kernels.collisions.multigroup import COLLIDE_GROUPS
-from ...kernels.collisions.workspace import NUM_WORK_ROWS, Collisions, Strides
+from ...kernels.collisions.workspace import (
+    NUM_WORK_ROWS,
+    CollisionBooks,
+    Collisions,
+    MediumFields,
+    Pack,
+    Strides,
+)
+from ...kernels.grid import cell_array
 from ...kernels.moments.model_tables import Scratch
 from ...kernels.moments.repair import SLACK
-from ...problem.medium import LocalMedium
+from ...media.local import LocalMedium
+from ...media.opacities import ABSORPTION, DIFFUSION, EMISSIVITY, SCATTERING
 from ...problem.model import Model
 from ...problem.rows import RowLayout
-from ...simd.structs import in_a_row, new_rows
+from ...simd.structs import in_a_row, new_rows, pack_rows
 from ..ledger import Tally
-from .fields import changing_field, constant_field, law_rows, matter_laws, planck_of
+from .fields import cell_values, law_rows, matter_laws, planck_of, view_of
 from .packing import kernel_tables
 
 EXTRA_ROWS = 3  # that the sweeps' array may have behind those of q
@@ -44,48 +53,52 @@ def in_cell_order(q: Array) -> Array:
     return q if ready else np.array(q, dtype=float, order="F")
 
 
-def opacity_names(medium: LocalMedium) -> list[str]:
-    """The fields of `Collisions` that hold a medium's opacities."""
-    return list(dict.fromkeys(["sigma_a", medium.transport, "sigma_s"]))
+def _media(rows: RowLayout, medium: LocalMedium, volume: Array, tally: Tally) -> list[MediumFields]:
+    shape, opacities, material = medium.cells.shape, medium.opacities, medium.material
+    common = MediumFields(volume=cell_values(shape, volume), has_rosseland=opacities.has_rosseland)
+    common.anisotropic = bool(medium.anisotropy.any())
+    common.anisotropy = cell_values(shape, *medium.anisotropy)
+    if material is not None:
+        common.matter = matter_laws(rows.model, material, tally["unconverged"])
+        common.materials = cell_values(shape, *law_rows(material))
+    media = [
+        common.changed(sigma_a=view_of(a), rosseland=view_of(d), sigma_s=view_of(s))
+        for a, d, s in zip(
+            *(opacities.cells[k] for k in (ABSORPTION, DIFFUSION, SCATTERING)), strict=True
+        )
+    ]
+    if material is None:
+        for fields, emission in zip(media, medium.emissions(), strict=True):
+            fields.emission = cell_values(shape, emission)
+    else:
+        for fields, emissivity in zip(media, opacities.cells.get(EMISSIVITY, ()), strict=False):
+            fields.emissivity = view_of(emissivity)
+    return media
 
 
 def collisions_of(
-    rows: RowLayout, medium: LocalMedium, volume: Array, books: dict[str, Array]
-) -> Collisions:
-    """The struct for one group in a box of cells. The caller keeps what varies up to date."""
-    model, tables, shape = rows.model, kernel_tables(rows.model), medium.cells.shape
-    nx, ny, nz = (*shape, 1, 1)[:3]
-    step = Collisions(tables=tables, scratch=Scratch.of(tables), slack=SLACK, c=model.speed)
-    step.update(
-        num_eqn=rows.count, nx=nx, ny=ny, nz=nz, pitch=nx, volume=constant_field(shape, volume)
-    )
-    step.update(q=new_rows(rows.count + EXTRA_ROWS), pending=new_rows(3), **books)
-    step.update(
-        anisotropic=medium.anisotropy.any(), anisotropy=constant_field(shape, *medium.anisotropy)
-    )
-    step.update(work=new_rows(NUM_WORK_ROWS), turned=new_rows(tables.size), near=new_rows(3))
-    if (material := medium.material) is None:
-        step.emission = constant_field(shape, medium.emission(model.a * model.c))
-    else:
-        step.update(has_matter=True, matter_row=rows.matter, matter=matter_laws(model, material))
-        step.materials = constant_field(shape, *law_rows(material))
-    step.has_rosseland = "rosseland" in opacity_names(medium)
-    for name in opacity_names(medium):
-        varies = medium.depends_on_temperature(name)
-        setattr(
-            step,
-            name,
-            changing_field(shape) if varies else constant_field(shape, medium.fixed_opacity(name)),
-        )
-    if not medium.source_varies:
-        step.source = step.other_source = constant_field(shape, medium.source(0.0))
-    return step
-
-
-def books_of(tally: Tally, group: int = 0) -> dict[str, Array]:
-    """The fields of `Collisions` that count."""
-    entries = {name: tally[name][group:] for name in ("emitted", "net_absorbed")}
-    return {**entries, "added": tally["source"][group:], "repairs": tally["repairs"]}
+    rows: RowLayout, medium: LocalMedium, volume: Array, tally: Tally
+) -> list[Collisions]:
+    """The struct for each group in a box of cells. The caller keeps the sources up to date."""
+    band, shape, count = rows.band, medium.cells.shape, rows.model.num_groups
+    tables, (nx, ny, nz) = kernel_tables(band.model), (*shape, 1, 1)[:3]
+    common = Collisions(tables=tables, slack=SLACK, c=band.model.speed, num_eqn=band.count)
+    common.update(nx=nx, ny=ny, nz=nz, pitch=nx, has_matter=band.has_material)
+    common.matter_row = band.matter * band.has_material
+    sizes = {
+        "q": band.count + EXTRA_ROWS,
+        "work": NUM_WORK_ROWS,
+        "turned": tables.size,
+        "pending": 3,
+    }
+    packs = {name: pack_rows(size, count) for name, size in sizes.items()}
+    shared, structs = Pack(scratch=Scratch.of(tables), near=new_rows(3)), []
+    for group, fields in enumerate(_media(rows, medium, volume, tally)):
+        pack = shared.changed(**{name: each[group] for name, each in packs.items()})
+        structs.append(common.changed(medium=fields, pack=pack))
+        if not callable(source := medium.sources[group]):
+            structs[-1].source = structs[-1].other_source = cell_values(shape, source)
+    return structs
 
 
 class CollisionStep:
@@ -97,14 +110,23 @@ class CollisionStep:
         structs: Sequence[Collisions],
         filter_strength: float,
         origin: Shape,
+        tally: Tally,
+        calls: Array | None = None,
         **changes: Any,
     ) -> None:
-        """It works on copies of the structs, with these changes. `origin` is the first cell."""
+        """It works on copies of the structs, with these changes. `origin` is the first cell.
+
+        It adds to the `tally`, and counts in `calls` how often it has run to its end.
+        """
         self._rows, self._origin, self._faults = rows, origin, np.zeros(1)
-        changes = {"faults": self._faults, "calls": np.zeros(1), **changes}
-        self.structs = [
-            each.changed(origin=Strides(), target=Strides(), **changes) for each in structs
-        ]
+        books = CollisionBooks(faults=self._faults, repairs=tally["repairs"])
+        books.calls, self.structs = np.zeros(1) if calls is None else calls, []
+        for group, each in enumerate(structs):
+            own = books.changed(added=tally["source"][group:], emitted=tally["emitted"][group:])
+            own.net_absorbed = tally["net_absorbed"][group:]
+            self.structs.append(
+                each.changed(origin=Strides(), target=Strides(), books=own, **changes)
+            )
         self._filter_rates = filter_rates(rows.model, filter_strength)
         self._filter = np.ones(rows.model.degree + 1)
         for struct in self.structs:
@@ -116,13 +138,14 @@ class CollisionStep:
                 bands=in_a_row(self.structs), planck=planck_of(rows.model, groups)
             )
             joint.update(**{name: new_rows(len(groups)) for name in joint.scratch_rows()})
+            joint.has_emissivity = bool(structs[0].medium.emissivity)
             self._call = COLLIDE_GROUPS.bound(joint)
 
     def vary_sources(self, medium: LocalMedium) -> None:
         """Give each group whose source is a function of time a field of its own."""
-        for struct, band in zip(self.structs, medium.bands, strict=True):
-            if band.source_varies:
-                struct.source = struct.other_source = changing_field(medium.cells.shape)
+        for struct, source in zip(self.structs, medium.sources, strict=True):
+            if callable(source):
+                struct.source = struct.other_source = view_of(cell_array(medium.cells.shape))
 
     def point_at(self, end: str, q: Array) -> None:
         """Make an array with all the rows of q the "origin" or the "target"."""

@@ -51,7 +51,7 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
     lag = (0, 1, lines_y)[len(shape) - 1]
     struct = Damping(lower=lower, count=size - lower.size, size=size)
     if model.coordinates.curved:
-        radii = np.pad((subdomain.edges[0][1:] + subdomain.edges[0][:-1]) / 2, (0, WIDTH), "edge")
+        radii = np.pad(subdomain.grid.middles[0], (0, WIDTH), "edge")
         struct.update(is_curved=True, turning=Sparse.of(_turning(model)), curvatures=radii**-2)
     struct.update(num_dim=len(shape), nx=shape[0], lines_y=lines_y, lines_z=lines_z, lag=lag)
     struct.update(ring=new_rows(-(-shape[0] // PIECE) * (2 * lag + 1) * size))
@@ -60,7 +60,7 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
     steps = np.cumprod([1, *(n + 2 * NUM_GHOST for n in shape[:-1])])
     struct.update(steps=np.pad(steps, (0, 3 - len(shape))), corner=(NUM_GHOST - 1) * steps.sum())
     struct.next_line = steps[-1] + steps[min(len(shape) - 1, 1)]
-    struct.inverse_widths = 1 / np.array(subdomain.delta)
+    struct.inverse_widths = 1 / np.array(subdomain.grid.delta)
     return struct
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...arrays import Array, Shape
-from ...kernels.grid import Field
+from ...kernels.grid import CellValues
 from ...kernels.thermal.matter import MatterLaws
 from ...kernels.thermal.planck import Planck
 from ...problem.groups import Groups
@@ -15,43 +15,31 @@ from ...simd.lanes import STRIDE, WIDTH
 from ...simd.structs import new_rows
 
 
-def constant_field(shape: Shape, *parts: Array) -> Field:
-    """A field that never changes. Each part is a number, or broadcasts over the cells."""
+def cell_values(shape: Shape, *parts: Array) -> CellValues:
+    """A copy of values that never change. Each part is a number, or broadcasts over the cells."""
     uniform = all(np.ndim(part) == 0 for part in parts)
     size = 1 if uniform else math.prod(shape)
     values = np.empty((len(parts), size + WIDTH))
     for row, part in zip(values, parts, strict=True):
         row[:size] = part if uniform else np.broadcast_to(part, shape).ravel(order="F")
         row[size:] = row[0]
-    return Field(values=values, step=not uniform, part=values.shape[1])
+    return CellValues(values=values, step=not uniform, part=values.shape[1], count=size)
 
 
-def cell_array(shape: Shape) -> Array:
-    """Zeros over the cells in Fortran order, with a spare pack behind them."""
-    return np.zeros(math.prod(shape) + WIDTH)[:-WIDTH].reshape(shape, order="F")
+def view_of(values: Array) -> CellValues:
+    """For a number, or for a `cell_array`, whose changes the kernels then see."""
+    if not values.ndim:
+        return cell_values((), values)
+    return CellValues(values=values, step=1, count=values.size)
 
 
-def changing_field(shape: Shape) -> Field:
-    """A field whose `values` have the shape of the cells, and are assigned to in place."""
-    return Field(values=cell_array(shape), step=1)
-
-
-def values_of(field: Field, shape: Shape) -> Array:
-    """The first part of a field, over the cells."""
-    flat = field.values.ravel(order="K")
-    return (
-        flat[: math.prod(shape)].reshape(shape, order="F")
-        if field.step
-        else np.full(shape, flat[0])
-    )
-
-
-def matter_laws(model: Model, material: Material) -> MatterLaws:
-    """The pieces of a material."""
+def matter_laws(model: Model, material: Material, unconverged: Array | None = None) -> MatterLaws:
+    """The pieces of a material. `unconverged` counts the failures of its solves."""
     start, slope = np.log(model.speed * material.energies), 4 / material.exponents
     emission = np.log(model.a * model.c) + 4 * np.log(material.temperatures)
     laws = MatterLaws(start=start, emission_start=emission, intercept=emission - slope * start)
     laws.update(slope=slope, single=len(slope) == 1, cell=new_rows(3), found=new_rows(3))
+    laws.unconverged = np.zeros(1) if unconverged is None else unconverged
     return laws
 
 

@@ -1,4 +1,8 @@
-"""Opacities that depend on the temperature, at the cells and the faces of each step."""
+"""Opacities that depend on the temperature, at the cells and the faces of each step.
+
+The temperatures of the faces and of the probes are found once, from an opacity that stands for all
+the groups. So equal opacities give what a grey run has.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,17 +10,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Array
+from ...checks import InputError
 from ...kernels import NUM_GHOST
+from ...kernels.grid import cell_array
 from ...kernels.thermal import heat as kernel
 from ...kernels.thermal.heat import Heat
-from ...problem.medium import LocalMedium
+from ...media.local import LocalMedium
+from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, ByGroup
 from ...problem.rows import RowLayout
 from ...simd.sparse import Sparse
 from ..subdomain import Subdomain
 from .band import Band
-from .collisions import opacity_names
-from .fields import cell_array
-from .optics import transport_rows
+from .fields import cell_values, law_rows, matter_laws
+
+DEEPEST = 1e150  # stands for an infinite optical depth of a cell
+FAINTEST_GROUP = 1e-100  # each group weighs as if it had at least this E
 
 
 def _read_only(array: Array) -> Array:
@@ -26,36 +34,33 @@ def _read_only(array: Array) -> Array:
 
 
 class Heating:
-    """Calls the user's opacities, and hands the results to the collisions and the optics."""
+    """Updates the opacities of the cells, and hands those of the faces to each group's optics."""
 
     def __init__(
-        self, rows: RowLayout, subdomain: Subdomain, medium: LocalMedium, bands: Sequence[Band]
+        self,
+        rows: RowLayout,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        bands: Sequence[Band],
+        failed_probes: Array,
     ) -> None:
-        model, shape, first = rows.model, subdomain.cells.shape, bands[0]
-        self._subdomain, self._medium, self._bands = subdomain, medium, bands
+        assert medium.material is not None
+        model, grid, shape = rows.model, subdomain.grid, subdomain.cells.shape
+        self._rows, self._subdomain, self._bands = rows, subdomain, bands
+        self._opacities, self._failed_probes = medium.opacities, failed_probes
+        self._at_faces_too = [
+            kind for kind in (DIFFUSION, SCATTERING) if medium.opacities.varies(kind)
+        ]
         self._shown = subdomain.padded(kernel.FLUX + model.num_dim)
-        self._opacity = self._shown.inner[kernel.OPACITY]
-        #: For each opacity that varies, the collisions' array in each group.
-        self._fields = {
-            name: [getattr(band.collisions, name).values for band in bands]
-            for name in opacity_names(medium)
-            if medium.depends_on_temperature(name)
-        }
-        self._rows = [(row, name) for row, name in transport_rows(medium) if name in self._fields]
-        self.struct = heat = Heat(
-            count=math.prod(shape), num_dim=model.num_dim, c=model.speed, radiance=model.a * model.c
-        )
-        heat.update(delta=np.array(subdomain.delta), num_eqn=rows.count, matter_row=rows.matter)
-        heat.update(
-            totals=Sparse.of(rows.totals),
-            laws=first.collisions.matter,
-            materials=first.collisions.materials,
-        )
-        names = "matter emission temperature drive brightest warm cool at_warm at_cool".split()
-        heat.update(**{name: cell_array(shape) for name in names}, wanted=np.zeros(1))
-        is_own = model.groups is None and "sigma_a" in self._fields
-        heat.sigma_a = self._fields["sigma_a"][0] if is_own else cell_array(shape)
-        heat.update(shown=self._shown.array, age=first.optics.age)
+        self._shown_opacity = self._shown.inner[kernel.OPACITY]
+        self.struct = heat = Heat(count=math.prod(shape), num_dim=model.num_dim, c=model.speed)
+        heat.update(radiance=model.a * model.c, delta=np.array(grid.delta), wanted=np.zeros(1))
+        heat.update(num_eqn=rows.count, matter_row=rows.matter, totals=Sparse.of(rows.totals))
+        heat.laws = matter_laws(model, medium.material)
+        heat.materials = cell_values(shape, *law_rows(medium.material))
+        names = "matter emission temperature drive brightest warm cool at_warm at_cool sigma_a"
+        heat.update(**{name: cell_array(shape) for name in names.split()})
+        heat.update(shown=self._shown.array, age=bands[0].optics.age)
         heat.at_faces = cell_array((*shape, 2, model.num_dim))
         self._fill, self._at_faces = [self._shown.exchange] * subdomain.is_parallel, []
         for axis in range(model.num_dim):
@@ -71,26 +76,29 @@ class Heating:
         self._find_mean_opacities = kernel.FIND_MEAN_OPACITIES.bound(heat)
         self._ghosts = [
             self._shown.layers[light.side.axis][-NUM_GHOST if light.side.upper else NUM_GHOST - 1]
-            for light in first.inputs.incoming
+            for light in bands[0].inputs.incoming
         ]
         self._outside = [np.zeros(ghosts.shape) for ghosts in self._ghosts]
         self.follow_outside()
 
     def follow_outside(self) -> None:
-        """Take in the light beyond the open sides."""
+        """Take in the radiation beyond the open boundaries."""
         lights = zip(*(band.light_outside() for band in self._bands), strict=True)
         for outside, parts in zip(self._outside, lights, strict=True):
             outside[kernel.ENERGY] = sum(parts)
 
     def update(self, t: float) -> None:
         """For a step from the q that `struct` points to. All ranks call this together."""
-        heat, together = self.struct, self._subdomain.together
+        heat, opacities, together = self.struct, self._opacities, self._subdomain.together
         self._find_temperatures()
-        # An opacity such as T**-3 is rightly infinite in cold matter.
         with np.errstate(all="ignore"):
             with together():
-                self._set_cells(t)
-            self._opacity[...] = heat.sigma_a
+                opacities.update(self.temperature, t=t)
+            if len(self._bands) > 1:
+                self._energy = np.abs(self._rows.group_energy(heat.q)) + FAINTEST_GROUP
+            self._shown_opacity[...] = heat.sigma_a[...] = self._stand_in(
+                opacities.cells[ABSORPTION]
+            )
             for fill in self._fill:
                 fill()
             for ghosts, outside in zip(self._ghosts, self._outside, strict=True):
@@ -98,27 +106,50 @@ class Heating:
             self._find_probes()
             for axis, (lower, upper) in enumerate(self._at_faces):
                 with together():
-                    if axis == 0 and heat.wanted[0] and "sigma_a" in self._fields:
-                        self._set_means(t)
-                    for row, name in self._rows:
-                        self._set_faces(row, name, lower, upper, t)
+                    if axis == 0 and heat.wanted[0] and opacities.varies(ABSORPTION):
+                        self._average_over_heating(t)
+                    self._set_faces(lower, upper, t)
                 for band in self._bands:
                     band.optics.update(axis)
 
-    def _set_cells(self, t: float) -> None:
-        """Each opacity at the cell's own temperature."""
-        for name, (field,) in self._fields.items():
-            field[...] = self._medium.opacity(name, self.temperature, t)
-        if "sigma_a" not in self._fields:
-            self.struct.sigma_a[...] = self._medium.fixed_opacity("sigma_a")
+    def _stand_in(self, by_group: ByGroup) -> Array:
+        """A mean over each cell's radiation: arithmetic in thin groups, and harmonic in thick."""
+        if len(by_group) == 1:
+            return by_group[0]
+        if not isinstance(by_group, np.ndarray):
+            by_group = np.array(np.broadcast_arrays(self.temperature, *by_group)[1:])
+        width = self._subdomain.grid.narrowest
+        sigma = np.minimum(by_group, DEEPEST / width)
+        weights = sigma * width
+        weights += 1.0
+        np.divide(self._energy, weights, out=weights)
+        sigma *= weights
+        return np.asarray(sigma.sum(axis=0) / weights.sum(axis=0))
 
-    def _set_means(self, t: float) -> None:
-        """sigma_a over the heating that the step will bring."""
-        self.struct.at_warm[...] = self._medium.probe(self._warm)
-        self.struct.at_cool[...] = self._medium.probe(self._cool)
+    def _average_over_heating(self, t: float) -> None:
+        """Lower the absorption to its mean over the heating that the step will bring."""
+        heat, opacities = self.struct, self._opacities
+        kinds = sorted({ABSORPTION, opacities.distinct(DIFFUSION)})
+        try:
+            warm = opacities.at(self._warm, kinds, t)
+            heat.at_warm[...] = self._stand_in(warm[ABSORPTION])
+            heat.at_cool[...] = self._stand_in(opacities.at(self._cool, kinds[:1], t)[ABSORPTION])
+        except (InputError, ValueError):
+            # The matter may never reach these temperatures, which may lie beyond a user's table.
+            self._failed_probes[0] += 1
+            return
+        before = heat.sigma_a.copy("F")
         self._find_mean_opacities()
+        if (changed := heat.sigma_a < before).any():
+            ratio = np.where(changed, heat.sigma_a / heat.at_warm, np.nan)
+            for kind in kinds:
+                for own, at_warm in zip(opacities.cells[kind], warm[kind], strict=True):
+                    np.fmin(own, at_warm * ratio, out=own)
 
-    def _set_faces(self, row: int, name: str, lower: Array, upper: Array, t: float) -> None:
-        opacity = self._medium.opacity
-        values = [opacity(name, lower, t), opacity(name, upper, t), self._fields[name][0]]
-        self._bands[0].optics.set_opacity(row, values)
+    def _set_faces(self, lower: Array, upper: Array, t: float) -> None:
+        opacities = self._opacities
+        kinds = [opacities.distinct(kind) for kind in self._at_faces_too]
+        places = opacities.at(lower, kinds, t), opacities.at(upper, kinds, t), opacities.cells
+        for kind, own in zip(self._at_faces_too, kinds, strict=True):
+            for band, *values in zip(self._bands, *(each[own] for each in places), strict=True):
+                band.optics.set_opacity(kind, values)

@@ -7,9 +7,8 @@ import numpy as np
 from ...arrays import Array
 from ...closure.harmonics import embed
 from ...kernels.transport import rays as kernel
-from ...problem.boundaries import Boundary, Infinite, Periodic, Reflective, Side
-from ...problem.cells import Cells
-from ...problem.lights import Beam, Light, Ray
+from ...problem.boundaries import Boundary, Side
+from ...problem.lights import Ray
 from ...problem.rows import RowLayout
 from ...problem.schedule import Schedule
 from ...simd.structs import in_a_row
@@ -19,30 +18,22 @@ from .spreading import Near, along_radius, near_point
 EVERYWHERE = 1 << 40  # cells, to each side of a table that has one entry along an axis
 
 
-def schedule_of(light: Light, subdomain: Subdomain) -> Schedule | None:
-    """A light's strength in time, where this process needs it."""
-    if not isinstance(light, Beam):
-        return Schedule("the point source's power", light.power, Cells((), (), ()))
-    if (side := Side.named(light.side)) not in subdomain.sides:
-        return None
-    return Schedule(f"the beam's E at {light.side}", light.E, subdomain.cells.side(side.axis))
-
-
 def _end(ray: Ray, side: Side, boundary: Boundary | None, is_radial: bool) -> int:
-    if isinstance(boundary, Periodic):
+    if boundary is None:
+        return kernel.CONTINUES
+    if boundary.wraps:
         return kernel.WRAPS if ray.side is None else kernel.CONTINUES
-    if isinstance(boundary, Reflective):
+    if boundary.mirrors:
         return kernel.REFLECTS
     # Beyond an infinite side there is more of a beam that slants in from there.
     slants_in = ray.side not in (None, side.name) and side.inward * ray.vector[side.axis] > 0
-    goes_on = boundary is None or (isinstance(boundary, Infinite) and slants_in and not is_radial)
-    return kernel.CONTINUES if goes_on else kernel.LEAVES
+    return kernel.CONTINUES if boundary.continues and slants_in and not is_radial else kernel.LEAVES
 
 
 def _handed_over(rows: RowLayout, ray: Ray, side: Side, kind: int, subdomain: Subdomain) -> Array:
     """The moments of what comes back through a side, as (rows of cells, moment)."""
-    points = [(x[1:] + x[:-1]) / 2 for x in subdomain.edges]
-    corner = subdomain.upper if side.upper != (kind == kernel.WRAPS) else subdomain.lower
+    points = subdomain.grid.middles
+    corner = subdomain.grid.upper if side.upper != (kind == kernel.WRAPS) else subdomain.grid.lower
     points[side.axis] = np.array([corner[side.axis]])
     unit = ray.directions(np.meshgrid(*points, indexing="ij")).reshape(3, -1, order="F")
     unit[side.axis] *= -1 if kind == kernel.REFLECTS else 1
@@ -66,27 +57,25 @@ class Lights:
         )
         self.set_strengths(0.0, 1.0, varying=False)
 
-    def _struct(self, number: int, ray: Ray) -> kernel.Light:
+    def _struct(self, number: int, ray: Ray) -> kernel.LightRow:
         model, subdomain, cells = self._rows.model, self._subdomain, self._subdomain.cells
-        light = kernel.Light(
+        light = kernel.LightRow(
             row=self._rows.lights.start + number, is_point=ray.side is None, entry_axis=-1
         )
         light.update(
-            delta=embed(np.array(subdomain.delta)),
+            delta=embed(np.array(subdomain.grid.delta)),
             total=np.array(cells.global_shape),
             power=np.zeros(2),
         )
         light.is_curved = model.coordinates.curved
         if ray.side is None:
-            light.offset = embed(
-                np.array([(x[0] + x[1]) / 2 for x in subdomain.edges]) - ray.vector
-            )
-            self._near[number] = near_point(ray, subdomain, model.coordinates)
+            light.offset = embed(np.array([x[0] for x in subdomain.grid.middles]) - ray.vector)
+            self._near[number] = near_point(ray, subdomain.grid)
         else:
             side, light.direction = Side.named(ray.side), np.array(ray.vector)
             light.harmonics = np.ascontiguousarray(model.basis.evaluate(light.direction))
             if light.is_curved and side.axis == 0:
-                self._near[number] = along_radius(ray, subdomain, model.coordinates)
+                self._near[number] = along_radius(ray, subdomain.grid)
             else:
                 light.is_uniform = True
             if side in subdomain.sides:

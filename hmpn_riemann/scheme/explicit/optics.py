@@ -8,8 +8,10 @@ from ...arrays import Array
 from ...kernels.surfaces import surface_list as kernel
 from ...kernels.surfaces.surface import PREPARE_HALVES, Halves
 from ...kernels.surfaces.surface_list import FIND_SURFACES, Surfaces
-from ...problem.boundaries import Boundary, Infinite, Inflow, Vacuum
-from ...problem.medium import LocalMedium
+from ...media.local import LocalMedium
+from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, Kind, Opacities
+from ...problem.boundaries import Boundary
+from ...problem.model import Model
 from ...problem.rows import RowLayout
 from ...simd.lanes import WIDTH
 from ...simd.structs import new_rows
@@ -21,27 +23,35 @@ from .packing import half_range
 FAINT = 0.05  # up to this depth of a cell, the thick-cell factors are within 2e-4 of 1
 #: An opacity at the LOWER face, at the UPPER face and INSIDE each cell.
 Opacity = Sequence[Array]
+#: Where the opacities begin among the properties of a cell.
+FIRST_ROWS = {DIFFUSION: kernel.ABSORBING, SCATTERING: kernel.SCATTERING}
 
 
 def _end(boundary: Boundary | None, is_radial: bool) -> int:
-    if isinstance(boundary, Vacuum | Inflow):
+    if boundary is not None and boundary.is_open:
         return kernel.OPEN
-    if isinstance(boundary, Infinite):
+    if boundary is not None and boundary.continues:
         return kernel.SURROUNDED if is_radial else kernel.ENDS
     return kernel.GOES_ON
 
 
-def transport_rows(medium: LocalMedium) -> list[tuple[int, str]]:
-    """The first row of each opacity among a cell's properties, and the opacity's name."""
-    return [(kernel.ABSORBING, medium.transport), (kernel.SCATTERING, "sigma_s")]
-
-
-def absorbing_axes(subdomain: Subdomain, medium: LocalMedium) -> Array:
+def absorbing_axes(subdomain: Subdomain, opacities: Opacities, group: int) -> Array:
     """Along which axes any cell absorbs enough to diffuse. All ranks call this together."""
-    if medium.depends_on_temperature("sigma_a") or medium.transport != "sigma_a":
-        return np.ones(len(subdomain.delta), bool)
-    sigma = medium.fixed_opacity("sigma_a").max()
-    return subdomain.total(np.greater(subdomain.delta, FAINT / sigma if sigma else np.inf)) > 0
+    delta = subdomain.grid.delta
+    if opacities.varies(ABSORPTION) or opacities.has_rosseland:
+        return np.ones(len(delta), bool)
+    sigma = opacities.cells[ABSORPTION][group].max()
+    return subdomain.total(np.greater(delta, FAINT / sigma if sigma else np.inf)) > 0
+
+
+def blank_halves(rows: RowLayout, medium: LocalMedium) -> list[Halves]:
+    """For each axis, what all the groups have in common, which includes the scratch."""
+    model = rows.model
+    halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(5))
+    if medium.material is not None:
+        laws = matter_laws(model, medium.material)
+        halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
+    return [halves.changed(half_range=half_range(model, axis)) for axis in range(model.num_dim)]
 
 
 class AxisOptics:
@@ -49,19 +59,19 @@ class AxisOptics:
 
     def __init__(
         self,
-        rows: RowLayout,
+        model: Model,
         subdomain: Subdomain,
-        medium: LocalMedium,
+        blank: Halves,
         q: Padded,
-        axis: int,
+        absorbs: bool,
         age: Array,
     ) -> None:
-        model, lines, self._size = rows.model, subdomain.lines(axis), rows.model.num_moments
-        num_aux = 4 if absorbing_axes(subdomain, medium)[axis] else 2
+        axis, num_aux = blank.half_range.axis, 4 if absorbs else 2
+        lines, self._size = subdomain.lines(axis), model.num_moments
         self.aux = np.full((num_aux, *q.array.shape[1:]), kernel.GHOST_ROW, order="F")
         ends = [_end(kind, model.coordinates.curved and axis == 0) for kind in subdomain.ends(axis)]
         self.surfaces = surfaces = Surfaces(
-            lines=lines, ends=np.array(ends), dx=subdomain.delta[axis]
+            lines=lines, ends=np.array(ends), dx=subdomain.grid.delta[axis]
         )
         surfaces.update(
             aux=self.aux,
@@ -72,19 +82,12 @@ class AxisOptics:
         surfaces.update(
             parity=model.basis.parity(axis), diffuse=4 * model.basis.half_range(axis)[:, 0]
         )
-        self.halves = halves = Halves(
-            surfaces=surfaces, half_range=half_range(model, axis), age=age
-        )
-        halves.update(
-            q=q.array, num_eqn=len(q.array), c=model.speed, record=new_rows(8), gathered=new_rows(5)
-        )
+        self.halves = halves = blank.changed(surfaces=surfaces, age=age)
+        halves.update(q=q.array, num_eqn=len(q.array))
         halves.outside_scale = np.ones((2, lines.count))
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
         )
-        if medium.material is not None:
-            laws = matter_laws(model, medium.material)
-            halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
         self._make_room(2 * lines.count)
         self._find, self.prepare = FIND_SURFACES.bound(surfaces), PREPARE_HALVES.bound(halves)
 
@@ -121,11 +124,22 @@ class Optics:
     """Keeps each axis up to date with the medium. All ranks call each member together."""
 
     def __init__(
-        self, rows: RowLayout, subdomain: Subdomain, medium: LocalMedium, q: Padded
+        self,
+        model: Model,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        group: int,
+        blanks: Sequence[Halves],
+        q: Padded,
+        emission: Array | None,
     ) -> None:
-        model, self.age = rows.model, np.zeros(1)
+        """`emission` is the group's, if there is no material."""
+        opacities, self.age = medium.opacities, np.zeros(1)
         self.axes = [
-            AxisOptics(rows, subdomain, medium, q, axis, self.age) for axis in range(model.num_dim)
+            AxisOptics(model, subdomain, blank, q, absorbs, self.age)
+            for blank, absorbs in zip(
+                blanks, absorbing_axes(subdomain, opacities, group), strict=True
+            )
         ]
         #: (axis, cell with the ghosts): how much of a surface each cell's upper face is.
         self.surface_weights = np.zeros((model.num_dim, q.array[0].size + WIDTH))
@@ -139,37 +153,37 @@ class Optics:
         self._fill: list[Callable[[], None]] = []
         for axis, optics in enumerate(self.axes):
             optics.surfaces.properties = properties.array
-            self._fill.append(subdomain.ghost_filler(properties, axis, image=image, walls=Boundary))
+            self._fill.append(
+                subdomain.ghost_filler(properties, axis, image=image, all_mirror=True)
+            )
 
         self._rows[kernel.ANISOTROPY][...] = medium.anisotropy[0]
         if (material := medium.material) is None:
-            self._rows[kernel.HEAT][...] = medium.emission(model.a * model.c)
+            self._rows[kernel.HEAT][...] = emission
         else:
             self._rows[kernel.HEAT][...] = model.speed * material.energy(medium.given_temperature)
             for k, values in enumerate(law_rows(material)):
                 self._rows[kernel.LAW + k][...] = values
-        if not medium.source_varies:
-            self.set_source(medium.source(0.0))
+        if not (source_varies := callable(medium.sources[group])):
+            self.set_source(medium.sources[group])
         #: Whether the surfaces have to be found again when the source changes.
         self.follows_source = False
-        for row, name in transport_rows(medium):
-            if not medium.depends_on_temperature(name):
-                self.set_opacity(row, [medium.fixed_opacity(name)] * 3)
-        if not medium.opacity_varies:
+        for kind in FIRST_ROWS:
+            if not opacities.varies(kind):
+                self.set_opacity(kind, [opacities.cells[kind][group]] * 3)
+        if not opacities.varying:
             for axis in range(model.num_dim):
                 self.update(axis)
             absorbing = sum(optics.surfaces.counts[kernel.NUM_THICK] for optics in self.axes)
-            self.follows_source = medium.source_varies and bool(
-                subdomain.total(np.array([absorbing]))[0]
-            )
+            self.follows_source = source_varies and bool(subdomain.total(np.array([absorbing]))[0])
             if not self.follows_source:
                 self._rows, self._fill = [], []
                 for optics in self.axes:
                     optics.surfaces.properties = np.zeros(0)
 
-    def set_opacity(self, first_row: int, values: Opacity) -> None:
-        """ABSORBING or SCATTERING, for the next `update`."""
-        for k, value in enumerate(values, first_row):
+    def set_opacity(self, kind: Kind, values: Opacity) -> None:
+        """DIFFUSION or SCATTERING, for the next `update`."""
+        for k, value in enumerate(values, FIRST_ROWS[kind]):
             self._rows[k][...] = value
 
     def set_source(self, source: Array) -> None:

@@ -175,7 +175,7 @@ def inward_rule(degree: int, num_dim: int, axis: int) -> tuple[Array, Array]:
 
 
 def half_range(model: Model, axis: int) -> HalfRange:
-    """The tables and the scratch for the half-range fluxes along an axis."""
+    """The tables and the scratch for the half-range fluxes along an axis, for all the groups."""
     tables = kernel_tables(model)
     half = HalfRange(tables=tables, scratch=Scratch.of(tables), axis=axis)
     half.update(

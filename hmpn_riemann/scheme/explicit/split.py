@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ...arrays import Array
 from ...kernels.collisions.workspace import AFTER, BEFORE
 from ...kernels.transport.damping import COUPLING
+from ...media.local import LocalMedium
 from ...problem.lights import Light
-from ...problem.medium import LocalMedium
 from ...problem.model import Model
 from ..base import Scheme
 from ..subdomain import Subdomain
-from .band import Band, Sweeper, blank_sweeps, compare_outsides
+from .band import Band, Shared, Sweeper, compare_outsides
 from .collisions import CollisionStep, filter_rates, point_at
 from .damping import DampingStep, blank_damping
-from .group_heating import GroupHeating
 from .heating import Heating
 from .surroundings import Surroundings
 
@@ -50,16 +47,15 @@ class SplitScheme(Scheme):
     def setup(self) -> None:
         model, subdomain, medium = self.model, self.subdomain, self.medium
         rows, strength = self.rows, self._filter_strength
-        blanks = blank_sweeps(model.grey, subdomain)
-        numbers = [None] if model.groups is None else range(model.num_groups)
+        shared, tally = Shared.of(rows, subdomain, medium, self.tally), self.tally
         self.bands = [
-            Band(rows.band, subdomain, own, inputs, self.tally, number, blanks, self._sweeper)
-            for own, inputs, number in zip(medium.bands, self.inputs, numbers, strict=True)
+            Band(rows, subdomain, medium, inputs, tally, group, shared, self._sweeper)
+            for group, inputs in enumerate(self.inputs)
         ]
-        self._backward, structs = blanks[0].backward, [band.collisions for band in self.bands]
+        self._backward, origin = shared.sweeps[0].backward, subdomain.cells.origin
         self.phases = self._before, self._after = [
-            CollisionStep(rows, structs, strength, subdomain.cells.origin, phase=phase, calls=calls)
-            for phase, calls in [(BEFORE, np.zeros(1)), (AFTER, self.done)]
+            CollisionStep(rows, shared.collisions, strength, origin, tally, calls, phase=phase)
+            for phase, calls in [(BEFORE, None), (AFTER, self.done)]
         ]
         for phase in self.phases:
             phase.vary_sources(medium)
@@ -69,8 +65,9 @@ class SplitScheme(Scheme):
             point_at(before.target, band.padded.inner)
             point_at(after.origin, band.padded.inner)
             before.other_source, after.other_source = after.source, before.source
-        kind = Heating if model.groups is None else GroupHeating
-        self._heating = kind(rows, subdomain, medium, self.bands) if medium.opacity_varies else None
+        self._heating = None
+        if medium.opacities.varying:
+            self._heating = Heating(rows, subdomain, medium, self.bands, tally["failed_probes"])
         self._follow_outside()
         self._surroundings = [
             Surroundings(
@@ -104,12 +101,12 @@ class SplitScheme(Scheme):
             self._set_step(dt, order)
         age = self.model.speed * (max(t - (self.start or 0.0), 0.0) + dt / 2)
         for band in self.bands:
-            band.optics.age[0] = FOR_EVER * self.subdomain.delta[0] if self.is_steady else age
+            band.optics.age[0] = FOR_EVER * self.subdomain.grid.delta[0] if self.is_steady else age
         if self.varies:
             self._follow_functions(t, dt)
         if self._heating is not None:
             self._heating.update(t)
-            if self.medium.has_table:
+            if self.medium.opacities.has_table:
                 self.count_lookups(self._heating.temperature)
         self._before(t)
         for each in self._surroundings:

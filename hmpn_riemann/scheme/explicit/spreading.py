@@ -8,8 +8,8 @@ from ...arrays import Array
 from ...kernels import NUM_GHOST
 from ...kernels.transport.rays import FLOW, MASS, NUM_COLUMNS, OUTFLOW, SHARE, THINNING
 from ...problem.geometry import Geometry
+from ...problem.grid import Grid
 from ...problem.lights import ON_A_FACE, Ray
-from ..subdomain import Subdomain
 
 NEAR = 6  # cells. Beyond them, the values at the centres are within 1% of the means
 WIDEST_TABLE = 48  # cells to each side, where they are far from cubes
@@ -92,10 +92,10 @@ class Near(NamedTuple):
         return thinning
 
 
-def _box(ray: Ray, subdomain: Subdomain) -> tuple[Array, list[Array]]:
+def _box(ray: Ray, grid: Grid) -> tuple[Array, list[Array]]:
     """The first cell of the box around a source, and its edges as seen from there."""
-    delta = np.array(subdomain.delta)
-    place = np.subtract(ray.vector, subdomain.lower) / delta
+    delta = np.array(grid.delta)
+    place = np.subtract(ray.vector, grid.lower) / delta
     place = np.where(np.abs(place - np.rint(place)) < ON_A_FACE, np.rint(place), place)
     reach = np.minimum(np.ceil(NEAR * delta.max() / delta), WIDEST_TABLE).astype(int)
     first = np.floor(place).astype(int) - reach
@@ -118,11 +118,11 @@ def _passing(
     return passing
 
 
-def near_point(ray: Ray, subdomain: Subdomain, geometry: Geometry) -> Near:
+def near_point(ray: Ray, grid: Grid) -> Near:
     """For a unit power."""
-    first, edges = _box(ray, subdomain)
+    geometry, (first, edges) = grid.geometry, _box(ray, grid)
     if geometry.curved:
-        edges[0], first[0] = subdomain.delta[0] * np.arange(len(edges[0])), 0
+        edges[0], first[0] = grid.delta[0] * np.arange(len(edges[0])), 0
     mass, flows = geometry.around_point(edges)
     centers = np.array(np.meshgrid(*[(x[1:] + x[:-1]) / 2 for x in edges], indexing="ij"))
     return Near(
@@ -130,10 +130,9 @@ def near_point(ray: Ray, subdomain: Subdomain, geometry: Geometry) -> Near:
     )
 
 
-def along_radius(ray: Ray, subdomain: Subdomain, geometry: Geometry) -> Near:
+def along_radius(ray: Ray, grid: Grid) -> Near:
     """For a radial beam with E = 1 at its side. The box has one row, which stands for all."""
-    n, dx = subdomain.cells.global_shape[0], subdomain.delta[0]
-    edges, way = subdomain.lower[0] + dx * np.arange(n + 1), np.sign(ray.vector[0])
+    geometry, edges, way = grid.geometry, grid.all_edges(0), np.sign(ray.vector[0])
     entry = geometry.areas(edges[0 if way > 0 else -1])
     mass = np.pad(entry / geometry.mean_areas(edges), NUM_GHOST, "edge")
     flow = np.pad(way * entry / geometry.areas(edges), NUM_GHOST, "edge")

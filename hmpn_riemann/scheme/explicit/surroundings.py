@@ -15,13 +15,7 @@ from ...problem.rows import RowLayout
 from ..ledger import Tally
 from ..subdomain import Subdomain
 from .band import Band
-from .collisions import CollisionStep, books_of
-
-
-def own_part(state: Array, subdomain: Subdomain) -> Array:
-    """This process's part of (cells along the side, rows), as (rows, 1, cells along the side)."""
-    part = state[subdomain.cells.slices[1:] or 0]
-    return part.T[:, None]
+from .collisions import CollisionStep
 
 
 class Surroundings:
@@ -37,12 +31,13 @@ class Surroundings:
         phases: Sequence[CollisionStep],
         filter_strength: float,
     ) -> None:
-        self._state, edge = own_part(state, subdomain), (subdomain.cells.shape[0] - 1) * side.upper
+        self._state, edge = subdomain.along_side(state), (subdomain.cells.shape[0] - 1) * side.upper
         changes = dict.fromkeys(["num_lights", "returned_row", "spectrum_row", "diffuses"], 0)
         changes |= {"nx": 1, "phase": WHOLE, "first_cell": edge}
+        unused = Tally(1, len(bands))
         #: Its half steps before and after the sweeps.
         self.phases = [
-            CollisionStep(rows, phase.structs, filter_strength, (), **changes, **books_of(Tally(1)))
+            CollisionStep(rows, phase.structs, filter_strength, (), unused, None, **changes)
             for phase in phases
         ]
         for phase in self.phases:

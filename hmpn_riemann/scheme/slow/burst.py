@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ..explicit.fields import cell_array
+from ...kernels.grid import cell_array
 from ..explicit.split import SplitScheme
 from ..ledger import Tally
 
@@ -36,9 +36,9 @@ class Burst:
         self._structs: list[Any] = []
         for group, band in enumerate(scheme.bands):
             for sweep, metered in zip(band.sweeps, self._metered, strict=True):
-                sweep.metered = metered[..., group]
+                sweep.books.metered = metered[..., group]
             for phase in scheme.phases:
-                phase.structs[group].taken = self._taken[group]
+                phase.structs[group].books.taken = self._taken[group]
             self._structs += [*band.sweeps, *(phase.structs[group] for phase in scheme.phases)]
 
     def __call__(self, q: Array, t: float, dt: float, count: int, order: int) -> Rates:
@@ -69,4 +69,4 @@ class Burst:
 
     def _meter(self, on: bool) -> None:
         for struct in self._structs:
-            struct.metering = on
+            struct.books.metering = on

@@ -12,10 +12,9 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.surfaces.surface_list import FACE_ABSORBING
 from ...kernels.transport.thick import OPAQUE
-from ...problem.boundaries import Reflective, Side
-from ..explicit.fields import values_of
+from ...media.opacities import ABSORPTION, EMISSIVITY
+from ...problem.boundaries import Side
 from ..explicit.split import SplitScheme
-from ..incoming import is_open
 from .burst import Rates
 from .conductance import conductance
 from .reemission import coupled_solver
@@ -40,24 +39,21 @@ class Diffusion:
 
     def __init__(self, scheme: SplitScheme) -> None:
         self._scheme, subdomain = scheme, scheme.subdomain
-        self.stencil = Stencil(subdomain, scheme.model.coordinates, len(scheme.bands))
-        self.single = (
-            self.stencil
-            if len(scheme.bands) == 1
-            else Stencil(subdomain, scheme.model.coordinates, 1)
-        )
-        self.width = max(np.subtract(subdomain.upper, subdomain.lower))
+        self.stencil = Stencil(subdomain, len(scheme.bands))
+        self.single = self.stencil if len(scheme.bands) == 1 else Stencil(subdomain, 1)
+        self.width = subdomain.grid.extent
 
     def fit(self, q: Array, rates: Rates, floor: float) -> None:
         """To the end of the last burst. Light below `floor` is taken to diffuse, and not drift."""
-        scheme, shape = self._scheme, self._scheme.subdomain.cells.shape
+        scheme, opacities = self._scheme, self._scheme.medium.opacities
         self._energy = np.array(scheme.rows.by_group(q)[:, 0])
         self._scale = np.abs(self._energy) + floor
-        opacity = [values_of(band.collisions.sigma_a, shape) for band in scheme.bands]
-        self.opacity = np.minimum(opacity, OPAQUE / self.width)
+        self.opacity = np.minimum(opacities.stacked(ABSORPTION), OPAQUE / self.width)
         self.couplings = [self._couple(axis, each) for axis, each in enumerate(rates.currents)]
         if (material := scheme.medium.material) is not None:
-            self.opacity = np.minimum(self.opacity, DEEPEST_EXCHANGE / min(scheme.subdomain.delta))
+            self.opacity = np.minimum(
+                self.opacity, DEEPEST_EXCHANGE / scheme.subdomain.grid.narrowest
+            )
             matter = np.maximum(q[scheme.rows.matter], COLD)
             self.temperature = T = material.temperature(matter)
             radiance = scheme.model.a * scheme.model.c
@@ -66,9 +62,11 @@ class Diffusion:
             self._emitting = (
                 self.opacity if groups is None else self.opacity * groups.shares_and_slopes(T)[1]
             )
+            if EMISSIVITY in opacities.cells:
+                self._emitting *= opacities.stacked(EMISSIVITY)
 
     def _couple(self, axis: int, current: Array) -> Couplings:
-        scheme, stencil, dx = self._scheme, self.stencil, self._scheme.subdomain.delta[axis]
+        scheme, stencil, dx = self._scheme, self.stencil, self._scheme.subdomain.grid.delta[axis]
         optics = [band.optics.axes[axis] for band in scheme.bands]
         faint = [0.0] * len(optics)
         if any(len(each.aux) <= FACE_ABSORBING for each in optics):
@@ -95,9 +93,9 @@ class Diffusion:
         for end in ends:
             side, (outer, inner) = Side(axis, end < 0), (b, a) if end else (a, b)
             face, kind = along(axis, end), scheme.subdomain.sides[side]
-            if isinstance(kind, Reflective):
+            if kind.mirrors:
                 inner[face] = 0.0
-            elif not is_open(kind) and side not in scheme.surrounded:
+            elif not kind.is_open and side not in scheme.surrounded:
                 inner[face] = np.maximum(-side.inward * current[face], 0) / left[face]
             outer[face] = 0.0
         return a, b

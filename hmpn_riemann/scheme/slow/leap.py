@@ -102,5 +102,5 @@ class Leap:
 
     def _sums(self, values: Array) -> Array:
         return np.asarray(
-            (values * self._scheme.subdomain.volume).reshape(len(values), -1).sum(axis=1)
+            (values * self._scheme.subdomain.grid.volume).reshape(len(values), -1).sum(axis=1)
         )

@@ -46,7 +46,7 @@ class SteadySearch:
         self._crossing = self._diffusion.width / (scheme.model.speed * dt)
 
         cells = max(scheme.subdomain.cells.global_shape)
-        self._is_nonlinear = scheme.medium.opacity_varies or (
+        self._is_nonlinear = bool(scheme.medium.opacities.varying) or (
             self._material is not None and scheme.model.num_groups > 1
         )
         self._front_cycles = CYCLES_PER_CELL * cells * self._is_nonlinear
@@ -96,7 +96,10 @@ class SteadySearch:
         )
         least = -largest(np.array([-least]))[0]
         rate = (
-            scheme.model.speed * least * min(scheme.subdomain.delta) / (LONG * diffusion.width**2)
+            scheme.model.speed
+            * least
+            * scheme.subdomain.grid.narrowest
+            / (LONG * diffusion.width**2)
         )
         self._trapped.measure(rates, diffusion.opacity)
         change = diffusion.solver(rate, 0.0)(rates.radiation, rates.taken.sum(axis=0))

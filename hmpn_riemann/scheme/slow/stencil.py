@@ -8,8 +8,6 @@ from scipy.sparse import csr_array
 
 from ...arrays import Array
 from ...kernels import NUM_GHOST
-from ...problem.boundaries import Periodic
-from ...problem.geometry import Geometry
 from ..linear import Solve
 from ..subdomain import INNER, Subdomain
 
@@ -27,7 +25,7 @@ def along(axis: int, part: slice | int) -> tuple[slice | int, ...]:
 class Stencil:
     """For arrays (layer, *cells). Those over faces have one more entry along their axis."""
 
-    def __init__(self, subdomain: Subdomain, geometry: Geometry, layers: int) -> None:
+    def __init__(self, subdomain: Subdomain, layers: int) -> None:
         self._subdomain, shape = subdomain, subdomain.cells.shape
         self._padded, axes = subdomain.padded(layers), range(len(shape))
         self._fill = [subdomain.ghost_filler(self._padded, axis) for axis in axes]
@@ -44,14 +42,10 @@ class Stencil:
         ]
         #: The ends at which the grid stops, as (axis, 0 or -1).
         self.ends = [
-            (side.axis, -side.upper)
-            for side, kind in subdomain.sides.items()
-            if not isinstance(kind, Periodic)
+            (side.axis, -side.upper) for side, kind in subdomain.sides.items() if not kind.wraps
         ]
-        self.volume, self.total = subdomain.volume, subdomain.total
-        self.areas = [self.volume / dx for dx in subdomain.delta]
-        radial = geometry.areas(subdomain.edges[0]).reshape(-1, *[1] * (len(shape) - 1))
-        self.areas[0] = radial * math.prod(subdomain.delta[1:])
+        self.volume, self.total = subdomain.grid.volume, subdomain.total
+        self.areas = [subdomain.grid.face_areas(axis) for axis in axes]
         count = layers * math.prod(shape)
         own = subdomain.count_before(count) + np.arange(count).reshape(layers, *shape)
         columns = [own]

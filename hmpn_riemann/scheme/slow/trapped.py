@@ -4,9 +4,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...checks import InputError
-from ...problem.boundaries import Periodic, Reflective
 from ..explicit.split import SplitScheme
-from ..incoming import is_open
 from .burst import Rates
 
 ROUNDING = 1e-10  # of the energy, that may seem to pass the sides of a closed box in one step
@@ -23,8 +21,8 @@ class Trapped:
         self._scheme, self._total, self._dt = scheme, scheme.subdomain.total, dt
         self._held = self._total(scheme.held(q))
         kinds = scheme.subdomain.all_sides.values()
-        self._is_closed = all(isinstance(kind, Reflective | Periodic) for kind in kinds)
-        self._is_open = any(map(is_open, kinds))
+        self._is_closed = all(kind.mirrors or kind.wraps for kind in kinds)
+        self._is_open = any(kind.is_open for kind in kinds)
         self._pools: list[list[int]] = []
         self._gains: list[Array] = []
 

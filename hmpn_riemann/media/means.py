@@ -1,0 +1,88 @@
+"""The means of a user's opacity over each group, whichever way it was given."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem.cells import Cells
+from ..problem.fields import Means, checked_result, evaluate
+from ..problem.groups import Groups
+from ..problem.opacity_table import TableOpacity
+from ..problem.spectral import PerGroup, Spectral, Spectrum, refuse_spectral
+from .log_table import PLANCK
+from .spectrum_means import SpectrumMeans
+from .table_means import TableMeans
+
+
+class GroupMeans(Protocol):
+    """An opacity laid on a box of cells."""
+
+    varies: bool  #: with the temperature
+    num_means: int  #: how many of PLANCK, ROSSELAND and EMISSION differ
+    hides_scattering: bool  #: the Rosseland mean includes it
+
+    def __call__(self, T: Array, mean: int, t: float) -> Sequence[Array] | Array:
+        """One mean for each group. A uniform one may have no axes. The time is for messages."""
+
+
+class ListedMeans:
+    """A number, an array or a function of T, for each group or once for all."""
+
+    num_means, hides_scattering = 1, False
+
+    def __init__(self, name: str, field: Any, groups: Groups | None, cells: Cells) -> None:
+        self._cells, self._count = cells, 1 if groups is None else len(groups)
+        self._fields = [(name, field)]
+        if groups is not None and isinstance(field, PerGroup):
+            parts = field.parts(name, groups, 0.0)
+            self._fields = [(f"{name} of group {g}", part) for g, part in enumerate(parts)]
+        self.varies = any(callable(part) for _, part in self._fields)
+
+    def __call__(self, T: Array, mean: int, t: float) -> list[Array]:
+        if T.shape != self._cells.shape:
+            T = np.broadcast_to(T, self._cells.shape)
+        values = [self._value(name, field, T, t) for name, field in self._fields]
+        return values * (self._count // len(values))
+
+    def _value(self, name: str, field: Any, T: Array, t: float) -> Array:
+        if not callable(field):
+            return evaluate(name, field, T, self._cells, t)
+        result = field(T)
+        # The usual result needs no closer look, which would cost more than a small grid's step.
+        is_plain = type(result) is np.ndarray and result.shape == T.shape and result.dtype == float
+        if is_plain and np.minimum.reduce(result, None) >= 0:
+            return result
+        return checked_result(name, field, result, self._cells, t)
+
+
+class GivenMeans:
+    """A user's `Means`."""
+
+    num_means, hides_scattering = 2, True
+
+    def __init__(self, name: str, field: Means, groups: Groups | None, cells: Cells) -> None:
+        self._means = [
+            ListedMeans(f"{name}'s {label} mean", each, groups, cells)
+            for label, each in [("Planck", field.planck), ("Rosseland", field.rosseland)]
+        ]
+        self.varies = any(each.varies for each in self._means)
+
+    def __call__(self, T: Array, mean: int, t: float) -> list[Array]:
+        return self._means[mean](T, PLANCK, t)
+
+
+def means_of(name: str, field: Any, groups: Groups | None, cells: Cells) -> GroupMeans:
+    """For `sigma_a` or `sigma_s` of a medium."""
+    if isinstance(field, Means):
+        return GivenMeans(name, field, groups, cells)
+    if groups is None:
+        refuse_spectral(name, field)
+    elif isinstance(field, Spectrum):
+        return SpectrumMeans(name, field, groups, cells)
+    elif isinstance(field, TableOpacity):
+        return TableMeans(name, field, groups, cells)
+    elif isinstance(field, Spectral) and not isinstance(field, PerGroup):
+        raise field.refusal(name)
+    return ListedMeans(name, field, groups, cells)
