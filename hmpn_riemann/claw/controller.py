@@ -264,10 +264,10 @@ class Controller(pyclaw.Controller):
             if solution.start_frame == 0 or not path.exists():
                 return bool(self._ended_at == solution.t)
             # PyClaw may have read the solution from this frame.
-            with open_frame(path) as (saved, _):
+            with open_frame(path) as (saved, group):
                 if saved.t == solution.t and scheme.start is None:
                     snapshots.check_same_problem(saved, present, path)
-                    snapshots.adopt(scheme, solution, saved)
+                    snapshots.adopt(scheme, solution, saved, snapshots.skins_in(scheme, group))
         return bool(saved.t == solution.t)
 
     def _check(self, times: list[float | None]) -> None:

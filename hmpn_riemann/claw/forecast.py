@@ -14,14 +14,14 @@ def forecast(solver: Any, solution: Any, count: int) -> None:
     if count <= MANY_STEPS:
         return
     scheme, q, dt, times = solver.scheme, solution.q.copy("F"), solver.ordinary_step(), []
-    books = scheme.tally.values.copy()
+    books = scheme.backup()
     try:
         for n in range(4):
             start = time.perf_counter()
             scheme.advance(q, solution.t + n * dt, dt, solver.order)
             times.append(time.perf_counter() - start)
     finally:
-        scheme.tally.values[:] = books
+        scheme.put_back(books)
     seconds = count * min(times)
     unit = next((name for name, size in UNITS.items() if seconds >= 2 * size), "seconds")
     tell(

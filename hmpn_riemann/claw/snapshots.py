@@ -12,6 +12,7 @@ from ..checks import InputError
 from ..output.frames import DamagedFrame, Frame, FrameWriter, Header, open_frame
 from ..ranks import tell
 from ..scheme.base import Scheme
+from ..scheme.skin_states import SkinStates
 
 
 def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> Header:
@@ -62,6 +63,7 @@ def write_frame(
     """Write one row at a time, so that no rank needs room for a second copy of q."""
     subdomain, medium, writer = scheme.subdomain, medium_of(scheme, solution), None
     arrays = {"q": solution.q} | ({"aux": solution.aux} if write_aux and solution.num_aux else {})
+    skins = scheme.skin_states.of_whole_grid(subdomain)
     try:
         with subdomain.together():
             # The frame that a run goes on from is there already.
@@ -70,6 +72,8 @@ def write_frame(
                     path, header, [axis.name for axis in solution.patch.dimensions]
                 )
                 writer.patch.attrs["num_aux"] = len(arrays.get("aux", ()))
+                if len(skins.faces):
+                    writer.patch["skins/faces"], writer.patch["skins/values"] = skins
         for name, rows in arrays.items():
             if writer:
                 stored = writer.patch.create_dataset(
@@ -112,8 +116,16 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
         raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
 
 
-def adopt(scheme: Scheme, solution: Any, saved: Header) -> None:
+def skins_in(scheme: Scheme, group: Any) -> SkinStates:
+    """Of a frame's HDF5 group. Without any, as in formats 1 and 2, each skin starts flat."""
+    if "skins" not in group:
+        return SkinStates.none(scheme.rows)
+    return SkinStates(group["skins/faces"][()], group["skins/values"][()])
+
+
+def adopt(scheme: Scheme, solution: Any, saved: Header, skins: SkinStates) -> None:
     """Go on with the books of the frame that the solution came from."""
+    scheme.skin_states = skins
     scheme.adopt(solution.q, saved.ledger, saved.start, saved.group_currents, saved.surroundings)
     scheme.is_steady = saved.steady
 
@@ -125,11 +137,12 @@ def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:
         try:
             with open_frame(path) as (saved, group):
                 check_same_problem(saved, present, path)
+                skins = skins_in(scheme, group)
                 q = group["q"][(slice(None), *subdomain.cells.slices)]
         except DamagedFrame as error:
             tell(f"passing over a damaged frame. {error}")
     if subdomain.total(np.array([q is None]))[0]:
         return False
     solution.state.q[...], solution.t = q, saved.t
-    adopt(scheme, solution, saved)
+    adopt(scheme, solution, saved, skins)
     return True

@@ -42,7 +42,6 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         self._crossing_time = scheme.subdomain.grid.narrowest / scheme.model.speed
         self._geometry = geometry = scheme.model.coordinates
         self._usual_dt = geometry.cfl_desired * self._crossing_time
-        self._books = scheme.tally.values
         self._watch: Any = None
         super().__init__(claw_package=package)
         self.num_eqn, self.num_waves, self.fwave = scheme.rows.count, 2, False
@@ -59,7 +58,6 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         memo[id(self.cfl)] = copy.copy(self.cfl)
         memo[id(self)] = other = copy.copy(self)
         other.__dict__.update(copy.deepcopy(vars(self), memo), _is_set_up=False)
-        other._books = other.scheme.tally.values
         return other
 
     def is_valid(self) -> tuple[bool, str | None]:
@@ -173,7 +171,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
     def _take_step(self, solution: Any, end: float) -> None:
         """Whatever is raised on the way, this leaves the solution before the step or after it."""
         state, done = solution.state, self.scheme.done
-        books, count = self._books.copy(), self.status["numsteps"] + 1
+        books, count = self.scheme.backup(), self.status["numsteps"] + 1
         backup = None if self.step_source is None else state.q.copy("F")
         done[0] = 0
         try:
@@ -184,7 +182,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             if backup is None and done[0] > 0:
                 self._end_step(solution, end, count)
             else:
-                self._books[:] = books
+                self.scheme.put_back(books)
                 if backup is not None:
                     state.q = backup
             raise

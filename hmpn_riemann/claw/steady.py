@@ -34,10 +34,10 @@ def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
     An interrupt leaves the solution as it was.
     """
     scheme, dt, t = solver.scheme, solver.ordinary_step(), solution.t
-    books, was_steady = scheme.tally.values.copy(), scheme.is_steady
+    books, was_steady = scheme.backup(), scheme.is_steady
     hidden = not (scheme.subdomain.is_root and sys.stderr.isatty())
     try:
-        scheme.is_steady = True
+        scheme.is_steady = scheme.skins.is_steady = True
         search = SteadySearch(scheme, solution.q, t, dt, solver.order)
         with tqdm(bar_format="{desc} [{elapsed}]", disable=hidden) as bar:
 
@@ -52,8 +52,11 @@ def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
         solution.state.q[...], solution.state.t = search.q, t + 2 * dt
     except BaseException:
         if solution.t == t:
-            scheme.tally.values[:], scheme.is_steady = books, was_steady
+            scheme.put_back(books)
+            scheme.is_steady = was_steady
         raise
+    finally:
+        scheme.skins.is_steady = False
     solver.status["numsteps"] += outcome.steps + 2
     solver.status["steady_distance"] = outcome.distance
     solver.write_gauge_values(solution)

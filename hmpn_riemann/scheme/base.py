@@ -17,7 +17,10 @@ from ..problem.model import Model
 from ..problem.rows import RowLayout
 from .incoming import Inputs
 from .ledger import Ledger, Tally
+from .skin_states import SkinStates
 from .subdomain import Subdomain
+
+Backup = tuple[Array, SkinStates]
 
 
 class Scheme(ABC):
@@ -53,8 +56,9 @@ class Scheme(ABC):
         self._saved_currents: GroupCurrents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
-        #: Whether the run has been taken to its steady state. No skin is growing then.
+        #: Whether the run has been taken to its steady state.
         self.is_steady = False
+        self.skin_states = SkinStates.none(self.rows)
         #: Positive once q holds the result of a step. See `advance`.
         self.done = np.zeros(1)
 
@@ -73,8 +77,16 @@ class Scheme(ABC):
         """Take q, which is `in_cell_order`, from t to t + dt in place.
 
         An interrupt may come at any line. So q changes only in the last operation, which also sets
-        `done`. If that was not reached, the caller restores the tally.
+        `done`. If that was not reached, the caller puts its `backup` back.
         """
+
+    def backup(self) -> Backup:
+        """All that a step changes beside q."""
+        return self.tally.values.copy(), self.skin_states
+
+    def put_back(self, backup: Backup) -> None:
+        """Return to a `backup`."""
+        self.tally.values[:], self.skin_states = backup
 
     def try_functions(self, t: float, dt: float) -> None:
         """Raise if a user's function of time fails within the first step."""

@@ -81,7 +81,7 @@ class Subdomain:
         `image` times its `sign`. At the others they repeat the edge. The exchange with other
         ranks spoils the ghost cells along all other axes.
         """
-        size, is_split = len(field.array), self.cells.shape[axis] < self.cells.global_shape[axis]
+        size, is_split = len(field.array), self.is_split(axis)
 
         def kind(boundary: Boundary | None) -> int:
             if boundary is None or boundary.wraps:
@@ -99,6 +99,10 @@ class Subdomain:
             fill()
 
         return exchange_and_fill if is_split and exchanges else fill
+
+    def is_split(self, axis: int) -> bool:
+        """Whether other ranks hold cells along an axis."""
+        return self.cells.shape[axis] < self.cells.global_shape[axis]
 
     def ends(self, axis: int) -> list[Boundary | None]:
         """The lower and upper boundary of an axis, where this process has them."""

@@ -2,16 +2,13 @@
 
 from ...simd.compiler import Entry, inline, kernel
 from ...simd.elementary import flush_denormals, restore_denormals
-from ...simd.lanes import WIDTH, Doubles, advance, from_row, larger, prefetch, smaller, splat, where
+from ...simd.lanes import WIDTH, Doubles, advance, from_row, prefetch, where
 from ...simd.structs import CACHE_LINE, nth
 from ...simd.tiles import load_cells, store_cells
 from ..grid import value_at
-from ..thermal.matter import NEGLIGIBLE
 from .grey import AHEAD, absorb, book_row, cell_number, emit, finish
 from .group_exchange import GroupCollisions, exchange_groups
 from .workspace import BEFORE, Collisions, Strides
-
-FAINTEST = 1e30  # a group is taken to be at most this many times fainter than all together
 
 
 @inline
@@ -82,24 +79,6 @@ def _store(band: Collisions, i: int, j: int, k: int, count: int) -> None:
 
 
 @kernel
-def _show_spectrum(joint: GroupCollisions) -> None:
-    """For the skins: each group's share of the emission, and all the light over its own."""
-    total = splat(0.0)
-    for g in range(joint.planck.count):
-        band = nth(joint.bands, g)
-        joint.late[g] = abs(band.pack.q[0])
-        for number in range(band.num_lights):
-            joint.late[g] += band.pack.q[band.tables.size + number]
-        total += joint.late[g]
-    for g in range(joint.planck.count):
-        band = nth(joint.bands, g)
-        band.pack.q[band.spectrum_row] = joint.planck.shares[g]
-        band.pack.q[band.spectrum_row + 1] = smaller(
-            total / larger(joint.late[g], NEGLIGIBLE), FAINTEST
-        )
-
-
-@kernel
 def _heat(joint: GroupCollisions, cell: int) -> None:
     first = joint.bands
     for k in range(3):
@@ -112,7 +91,9 @@ def _heat(joint: GroupCollisions, cell: int) -> None:
     for g in range(joint.planck.count):
         nth(joint.bands, g).pack.q[first.matter_row] = new
     if first.spectrum_row and first.phase == BEFORE:
-        _show_spectrum(joint)
+        for g in range(joint.planck.count):
+            band = nth(joint.bands, g)
+            band.pack.q[band.spectrum_row] = joint.planck.shares[g]
 
 
 def collide_groups(joint: GroupCollisions) -> None:

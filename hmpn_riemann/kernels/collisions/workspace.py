@@ -102,7 +102,7 @@ class Collisions(Struct):
     has_matter: bool
     matter_row: int
     returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there
-    spectrum_row: int  #: likewise, the first of two rows that the skins of a group read
+    spectrum_row: int  #: likewise, the row for the group's share of the emission
     diffuses: bool  #: absorption is thick enough for that to matter within a step
     num_lights: int
     lights: LightRow  #: the first

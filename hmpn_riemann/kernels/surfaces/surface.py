@@ -19,17 +19,16 @@ from ...simd.lanes import (
     smaller,
     splat,
     store,
-    where,
 )
-from ...simd.structs import Struct, nth
+from ...simd.structs import Struct
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
-from ..thermal.matter import MatterLaws, emission_of
-from ..transport.rays import REFLECTS, LightRow
+from ..thermal.matter import NEGLIGIBLE, MatterLaws, emission_of
 from ..transport.workspace import Sweep
+from . import links
 from .half_range import HalfRange, split_flux
-from .skin import NO_DEPTH, heated_depth, skin_factors
+from .resolved import NO_DEPTH, steady_factors
 from .surface_list import (
     FACE_ABSORBING,
     FACE_DEPTH,
@@ -37,6 +36,7 @@ from .surface_list import (
     HALF_HEAT,
     HALF_LAW,
     HALF_SCATTERING,
+    HALF_SKIN,
     HALF_SOURCE,
     IS_LEFT,
     NUM_HALVES,
@@ -62,19 +62,13 @@ class Halves(Struct):
     laws: MatterLaws
     c: float
     nu: float
-    age: Doubles  #: c times the time since the start of the run, at the middle of the step
     outside: Doubles  #: (LOWER or UPPER, row): the E of the light outside
     unit_flux: Doubles  #: (LOWER or UPPER, row, moment): what it sends in for E = 1
-    budget: Doubles  #: the current that each half may send
     record: Rows
     gathered: Rows
-    num_lights: int
-    lights: LightRow
-    direct: Doubles  #: the current of the lights that meets each half
-    # With groups and matter: the row of q with this group's share of the emission. The next one has
-    # all the light over this group's, which `outside_scale` has for the light outside.
-    spectrum_row: int
-    outside_scale: Doubles
+    spectrum_row: (
+        int  #: with groups and matter: the row of q with this group's share of the emission
+    )
 
 
 @kernel
@@ -82,6 +76,7 @@ def _send_from_outside(halves: Halves, end: int) -> None:
     surfaces, size = halves.surfaces, halves.half_range.tables.size
     for half in range(end * surfaces.lines.count, (end + 1) * surfaces.lines.count):
         surfaces.passing[half], surfaces.kept[half], surfaces.glow[half] = 1.0, 1.0, 0.0
+        surfaces.reflecting[half], surfaces.link[half] = 0.0, -1
         for k in range(size):
             surfaces.sent[half * size + k] = (
                 halves.outside[half] * halves.unit_flux[half * size + k]
@@ -99,55 +94,30 @@ def _send_from_cells(halves: Halves, first: int, count: int) -> None:
         is_left = surfaces.record[half * RECORD_SIZE + IS_LEFT] != 0.0
         for k in range(size):
             cells(split.q, k)[lane] = surfaces.parity[k] * q[k] if is_left else q[k]
-    store(halves.budget, first, MOST_SENT * (split.q[0] - split.q[1 + split.axis]))
+    store(surfaces.budget, first, MOST_SENT * (split.q[0] - split.q[1 + split.axis]))
     split_flux(split)
     store_cells(split.flux, size, advance(surfaces.flux, first * size), size, count)
     store_cells(split.sent, size, advance(surfaces.sent, first * size), size, count)
 
 
 @kernel
-def _add_up_lights(halves: Halves) -> None:
-    """Roughly, from the cell before each half. They heat its skin as other light does."""
-    surfaces, axis = halves.surfaces, halves.half_range.axis
-    for row in range(surfaces.lines.count):
-        for index in range(2 * surfaces.row_start[row], 2 * surfaces.row_start[row + 1]):
-            half = surfaces.halves[index]
-            partner = surfaces.halves[index ^ 1]
-            way = 2 * (index & 1) - 1
-            halves.direct[half], place = 0.0, surfaces.place[index // 2] - (NUM_GHOST - 1)
-            for number in range(halves.num_lights):
-                light, energy = nth(halves.lights, number), 0.0
-                if partner >= 2 * surfaces.lines.count:
-                    energy = halves.q[surfaces.cell[partner] * halves.num_eqn + light.row]
-                elif (
-                    light.entry_axis == axis
-                    and partner == light.entry_end * surfaces.lines.count + row
-                ):
-                    energy = light.entering[row]
-                is_ghost = place < 0 or place > surfaces.lines.length
-                is_image = is_ghost and light.ends[2 * axis + (place > 0)] == REFLECTS
-                toward = -way if is_image else way
-                cosine = 2 / 3 if light.is_point else max(toward * light.direction[axis], 0.0)
-                halves.direct[half] += cosine * energy
-
-
-@kernel
-def _gather_spectrum(halves: Halves, first: int, count: int) -> tuple[Lanes, Lanes]:
-    """A group's share of each half's emission, and all the light that meets it over the group's."""
-    surfaces, rows = halves.surfaces, advance(halves.q, halves.spectrum_row)
+def _emission(halves: Halves, first: int, count: int) -> tuple[Lanes, Lanes]:
+    """Of each half's cell: the E with which its matter is in equilibrium, and its own."""
+    surfaces, gathered = halves.surfaces, halves.gathered
     for lane in range(WIDTH):
-        half = first + min(lane, count - 1)
-        partner = surfaces.partner[half]
-        cells(halves.gathered, 3)[lane] = rows[surfaces.cell[half] * halves.num_eqn]
-        if partner < 2 * surfaces.lines.count:
-            cells(halves.gathered, 4)[lane] = halves.outside_scale[partner]
-        else:
-            cells(halves.gathered, 4)[lane] = rows[surfaces.cell[partner] * halves.num_eqn + 1]
-    return halves.gathered[3], halves.gathered[4]
+        q = advance(halves.q, surfaces.cell[first + min(lane, count - 1)] * halves.num_eqn)
+        cells(gathered, 0)[lane], cells(gathered, 1)[lane] = q[0], q[halves.matter_row]
+        cells(gathered, 2)[lane] = q[halves.spectrum_row] if halves.spectrum_row else 1.0
+    if not halves.has_matter:
+        return halves.record[HALF_HEAT], gathered[0]
+    for k in range(3):
+        halves.laws.cell[k] = halves.record[HALF_LAW + k]
+    return gathered[2] * emission_of(halves.laws, halves.c * gathered[1])[0], gathered[0]
 
 
 @kernel
-def _find_skins(halves: Halves, first: int, count: int) -> None:
+def _answer_from_cells(halves: Halves, first: int, count: int) -> None:
+    """As far as each cell resolves its own boundary layer."""
     surfaces, record, tables = halves.surfaces, halves.record, halves.half_range.tables
     load_cells(
         advance(surfaces.record, first * RECORD_SIZE), RECORD_SIZE, count, RECORD_SIZE, record
@@ -155,37 +125,38 @@ def _find_skins(halves: Halves, first: int, count: int) -> None:
     absorbing, depth = record[HALF_ABSORBING], record[HALF_ABSORBING] + record[HALF_SCATTERING]
     passing, kept, glow = splat(1.0), splat(1.0), splat(0.0)
     if any_lane(depth > 0.0):
-        for lane in range(WIDTH):
-            half = first + min(lane, count - 1)
-            cells(halves.gathered, 0)[lane] = surfaces.sent[half * tables.size]
-            cells(halves.gathered, 1)[lane] = (
-                surfaces.sent[surfaces.partner[half] * tables.size] + halves.direct[half]
-            )
-            cells(halves.gathered, 2)[lane] = halves.q[
-                surfaces.cell[half] * halves.num_eqn + halves.matter_row
-            ]
-        own = halves.gathered[0]
-        arriving = halves.gathered[1]
-        matter = halves.c * halves.gathered[2]
-        emission, heated, age = record[HALF_HEAT], splat(0.0), halves.age[0] / surfaces.dx
-        if halves.has_matter:
-            for k in range(3):
-                halves.laws.cell[k] = record[HALF_LAW + k]
-            emission, outside = emission_of(halves.laws, matter)[0], 4.0 * larger(arriving, 0.0)
-            if halves.spectrum_row:
-                share, scale = _gather_spectrum(halves, first, count)
-                emission, outside = share * emission, scale * outside
-            heated = heated_depth(
-                halves.laws, depth, matter, record[HALF_HEAT], outside, age, halves.nu
-            )
-            heated = where(absorbing > 0.0, heated, 0.0)
-        passing, kept = skin_factors(absorbing, depth, heated, age, halves.nu)
+        emission, energy = _emission(halves, first, count)
+        balance = larger(smaller(emission, energy), 0.0) / larger(
+            larger(emission, energy), NEGLIGIBLE
+        )
+        passing, kept = steady_factors(absorbing, depth, balance, halves.nu)
         glow = (1.0 - kept) * 0.25 * (emission + record[HALF_SOURCE] / larger(absorbing, NO_DEPTH))
         if not tables.linear:
-            glow = smaller(glow, larger(load(halves.budget, first) - kept * own, 0.0))
+            for lane in range(WIDTH):
+                half = first + min(lane, count - 1)
+                cells(halves.gathered, 0)[lane] = surfaces.sent[half * tables.size]
+            room = load(surfaces.budget, first) - kept * halves.gathered[0]
+            glow = smaller(glow, larger(room, 0.0))
     store(surfaces.passing, first, passing)
     store(surfaces.kept, first, kept)
     store(surfaces.glow, first, glow)
+    store(surfaces.reflecting, first, 1.0 - passing)
+
+
+@inline
+def _answer_from_skin(surfaces: Surfaces, half: int) -> None:
+    """Blend in what a thick half's skin offers."""
+    record = advance(surfaces.record, half * RECORD_SIZE)
+    number = int(surfaces.numbers[2 * surfaces.cell[half] + int(record[IS_LEFT])])
+    share, surfaces.link[half] = record[HALF_SKIN], -1
+    if share > 0.0 and number > 0:
+        surfaces.link[half] = (number - 1) * links.LINK_SIZE
+        link = advance(surfaces.links, surfaces.link[half])
+        own, skin = (1.0 - share) * surfaces.passing[half], share * link[links.PASSING]
+        surfaces.passing[half] = own + skin
+        surfaces.kept[half] *= own / (own + skin)
+        surfaces.glow[half] = (own * surfaces.glow[half] + skin * link[links.GLOW]) / (own + skin)
+        surfaces.reflecting[half] += share * (link[links.REFLECTING] - surfaces.reflecting[half])
 
 
 def prepare_halves(halves: Halves) -> None:
@@ -197,10 +168,9 @@ def prepare_halves(halves: Halves) -> None:
             _send_from_outside(halves, end)
     for first in range(start, stop, WIDTH):
         _send_from_cells(halves, first, min(WIDTH, stop - first))
-    if halves.num_lights and halves.has_matter:
-        _add_up_lights(halves)
-    for first in range(start, stop, WIDTH):
-        _find_skins(halves, first, min(WIDTH, stop - first))
+        _answer_from_cells(halves, first, min(WIDTH, stop - first))
+    for half in range(start, stop):
+        _answer_from_skin(surfaces, half)
     restore_denormals(mode)
 
 
@@ -229,6 +199,17 @@ def is_lit(sweep: Sweep, face: int) -> bool:
     return bool(_offered(sweep, left)[0] != 0.0 or _offered(sweep, right)[0] != 0.0)
 
 
+@inline
+def _overdraw(surfaces: Surfaces, half: int, sent: float) -> float:
+    """Note what a half sends beyond its budget. Returns what it cannot pay for at all."""
+    surfaces.overdraft[half] = 0.0
+    if surfaces.link[half] < 0:
+        return 0.0
+    excess = max(sent - max(surfaces.budget[half], 0.0), 0.0)
+    surfaces.overdraft[half] = min(excess, surfaces.links[surfaces.link[half] + links.RESERVE])
+    return float(excess - surfaces.overdraft[half])
+
+
 @kernel
 def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     """Blend a surface's fluctuations and current into those of face i of the block."""
@@ -238,11 +219,16 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     weight = surfaces.weight[face]
     (from_left, reach_l), (from_right, reach_r) = _offered(sweep, left), _offered(sweep, right)
     pass_l, pass_r = surfaces.passing[left], surfaces.passing[right]
-    from_left -= pass_l * (1.0 - pass_l) * reach_r
-    from_right -= pass_r * (1.0 - pass_r) * reach_l
+    reach_l, reach_r = surfaces.reflecting[right] * reach_l, surfaces.reflecting[left] * reach_r
+    from_left -= pass_l * reach_r
+    from_right -= pass_r * reach_l
     scale = 1.0 / (pass_l + pass_r * (1.0 - pass_l))
     rightward = scale * (from_left + (1.0 - pass_l) * from_right)
     leftward = scale * (from_right + (1.0 - pass_r) * from_left)
+    net = scale * (pass_r * from_left - pass_l * from_right)
+    unpaid_l, unpaid_r = _overdraw(surfaces, left, net), _overdraw(surfaces, right, -net)
+    rightward, leftward, net = rightward - unpaid_l, leftward - unpaid_r, net - unpaid_l + unpaid_r
+    surfaces.arriving[left], surfaces.arriving[right] = leftward + reach_r, rightward + reach_l
 
     sent_l, sent_r = advance(surfaces.sent, left * size), advance(surfaces.sent, right * size)
     direct_l, direct_r = pass_l * surfaces.kept[left], pass_r * surfaces.kept[right]
@@ -258,7 +244,6 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
             through + sign * surfaces.flux[left * size + k]
         )
         apdq[i] = (1.0 - weight) * apdq[i] + weight_r * (surfaces.flux[right * size + k] - through)
-    net = scale * (pass_r * from_left - pass_l * from_right)
     cells(faces.current, 0)[i] = net
 
 
@@ -300,6 +285,23 @@ def settle_surface(sweep: Sweep, face: int, i: int) -> None:
         _join_halves(sweep, face, i)
     safe[i] = (1.0 - weight) * safe[i] + weight * cells(sweep.faces.current, 0)[i]
     cells(sweep.block.surface, 0)[i] = weight
+    for end in (LOWER, UPPER):  # the cell that has the surface at this end
+        half = sweep.surfaces.halves[2 * face + 1 - end]
+        cells(sweep.block.overdraft, end)[i + 1 - end] = weight * sweep.surfaces.overdraft[half]
     cells(sweep.faces.lead, 0)[i] *= 1.0 - weight
     for k in range(sweep.faces.tables.size):
         cells(sweep.block.correction, k)[i] *= 1.0 - weight
+
+
+@kernel
+def report_to_skins(sweep: Sweep, first: int, stop: int, start: int, count: int) -> None:
+    """Tell the skins of a block's inner cells what has arrived, and what those cells now owe."""
+    surfaces = sweep.surfaces
+    for face in range(first, stop):
+        for end in (LOWER, UPPER):
+            half, i = surfaces.halves[2 * face + 1 - end], surfaces.place[face] - start + 1 - end
+            if surfaces.link[half] >= 0 and NUM_GHOST <= i < count - NUM_GHOST:
+                link = advance(surfaces.links, surfaces.link[half])
+                area = cells(sweep.block.area, end)[i] if sweep.radial else 1.0
+                link[links.ARRIVING] = max(surfaces.arriving[half], 0.0)
+                link[links.OWED] = sweep.nu * area * cells(sweep.block.overdraft, end)[i]

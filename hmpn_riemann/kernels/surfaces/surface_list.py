@@ -22,12 +22,15 @@ CELL_DEPTH, FACE_DEPTH, CELL_ABSORBING, FACE_ABSORBING = range(4)
 GHOST_ROW = -1.0
 
 # The rows of a cell's properties. Each opacity has three: at the LOWER and UPPER face, and INSIDE.
+# CONTACT has the first two. It is 1 where the given temperature or the heat capacity jumps.
 INSIDE = 2
-ABSORBING, SCATTERING, ANISOTROPY, HEAT, SOURCE, LAW = 0, 3, 6, 7, 8, 9
-NUM_PROPERTIES = 12
-# The columns of a half's record. Its heat is a c T^4 without a material, and c e at the start with.
-HALF_ABSORBING, HALF_SCATTERING, HALF_HEAT, HALF_SOURCE, HALF_LAW, IS_LEFT = 0, 1, 2, 3, 4, 7
-RECORD_SIZE = 8
+ABSORBING, SCATTERING, ANISOTROPY, HEAT, SOURCE, LAW, CONTACT = 0, 3, 6, 7, 8, 9, 12
+NUM_PROPERTIES = 14
+# The columns of a half's record. Its heat is a c T^4 without a material. HALF_SKIN is the share
+# of its answer that comes from a skin.
+HALF_ABSORBING, HALF_SCATTERING, HALF_HEAT, HALF_SOURCE, HALF_LAW = range(5)
+IS_LEFT, HALF_SKIN = 7, 8
+RECORD_SIZE = 9
 
 # What lies at an end of the rows: more faces; none; given light; or surroundings in a ghost cell.
 GOES_ON, ENDS, OPEN, SURROUNDED = range(4)
@@ -36,6 +39,8 @@ NUM_FACES, NUM_HALVES, NUM_THICK = range(3)
 # From the second ones on, the face is wholly a surface.
 THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
 LIKE, UNLIKE = 2.0, 4.0
+# A cell resolves its own boundary layer up to the first depth. From the second, a skin does.
+RESOLVED, UNRESOLVED = 1.0, 2.0
 
 
 class Surfaces(Struct):
@@ -60,12 +65,21 @@ class Surfaces(Struct):
     cell: Ints  #: of each half
     partner: Ints
     record: Doubles
+    numbers: Doubles  #: (cell, LOWER or UPPER face): the number of its skin's link plus 1, or 0
+    wanted: Doubles  #: counts the halves that lack a skin
+    links: Doubles
+    knobs: Doubles
     # What `surface.py` finds for each half before a sweep.
     flux: Doubles  #: (half, moment): the cell's own flux F, with the surface on its lower side
     sent: Doubles  #: (half, moment): the flux of what leaves it, as its partner sees that
     passing: Doubles  #: the part of the light that gets from the face to the cell's state
     kept: Doubles  #: the part of `sent` that is not absorbed on the way
     glow: Doubles  #: the current that is emitted on the way
+    reflecting: Doubles  #: the part of the radiation that comes back
+    link: Ints  #: where its skin's link begins, or -1
+    budget: Doubles  #: the current that the cell's own radiation can afford
+    arriving: Doubles  #: what the sweep then finds: the current that meets the half
+    overdraft: Doubles  #: and what the half sends beyond its budget
     parity: Doubles  #: each moment's sign in a mirror
     diffuse: Doubles  #: the flux of isotropic light that brings in unit energy
 
@@ -92,7 +106,7 @@ def _depths(surfaces: Surfaces, cell: int, where: int) -> tuple[float, float]:
 
 
 @kernel
-def _add_half(surfaces: Surfaces, cell: int, is_left: bool) -> int:
+def _add_half(surfaces: Surfaces, cell: int, is_left: bool, may_be_thick: bool) -> int:
     half = surfaces.counts[NUM_HALVES]
     surfaces.counts[NUM_HALVES] += 1
     own = advance(surfaces.properties, cell * NUM_PROPERTIES)
@@ -103,21 +117,25 @@ def _add_half(surfaces: Surfaces, cell: int, is_left: bool) -> int:
     for k in range(3):
         record[HALF_LAW + k] = own[LAW + k]
     record[IS_LEFT], surfaces.cell[half] = is_left, cell
+    record[HALF_SKIN] = may_be_thick * _ramp(
+        absorbing + scattering, surfaces.knobs[0], surfaces.knobs[1]
+    )
+    surfaces.wanted[0] += record[HALF_SKIN] > 0.0 and surfaces.numbers[2 * cell + is_left] == 0.0
     surfaces.counts[NUM_THICK] += absorbing > 0.0
     return int(half)
 
 
 @kernel
-def _add_face(surfaces: Surfaces, line: int, place: int, weight: float) -> None:
+def _add_face(surfaces: Surfaces, line: int, place: int, weight: float, end: int) -> None:
     face, lines = surfaces.counts[NUM_FACES], surfaces.lines
     surfaces.counts[NUM_FACES] += 1
     if face >= surfaces.capacity:
         return
     cell, left, right = lines.start[line] + place * lines.step, line, lines.count + line
     if place != NUM_GHOST - 1 or surfaces.ends[LOWER] != OPEN:
-        left = _add_half(surfaces, cell, True)
+        left = _add_half(surfaces, cell, True, end != SURROUNDED)
     if place != NUM_GHOST - 1 + lines.length or surfaces.ends[UPPER] != OPEN:
-        right = _add_half(surfaces, cell + lines.step, False)
+        right = _add_half(surfaces, cell + lines.step, False, end != SURROUNDED)
     surfaces.place[face], surfaces.weight[face] = place, weight
     surfaces.halves[2 * face], surfaces.halves[2 * face + 1] = left, right
     surfaces.partner[left], surfaces.partner[right] = right, left
@@ -152,13 +170,15 @@ def find_surfaces(surfaces: Surfaces) -> None:
             if end == GOES_ON and max(left, right) > THIN_DEPTH:
                 # Light also ends within a diffusion length, however much the cells scatter.
                 losses = _contrast(math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right))
-                weight = max(_contrast(left, right), losses)
+                contact = surfaces.properties[cell * NUM_PROPERTIES + CONTACT + UPPER]
+                contact *= _contrast(math.sqrt(min(absorbing_l * left, absorbing_r * right)), 0.0)
+                weight = max(_contrast(left, right), losses, contact)
             elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
                 weight = 1.0
             if surfaces.by_cell[cell] != weight:
                 surfaces.by_cell[cell] = weight
             if weight > 0.0:
-                _add_face(surfaces, line, place, weight)
+                _add_face(surfaces, line, place, weight, end)
     surfaces.row_start[lines.count] = counts[NUM_FACES]
 
 

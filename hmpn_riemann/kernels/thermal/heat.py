@@ -57,7 +57,6 @@ class Heat(Struct):
     c: float
     radiance: float  #: a c, with the true c
     path: float  #: c dt
-    age: Doubles  #: c times the time since the start of the run
     shown: Doubles  #: with ghost cells
     matter: Doubles  #: c e
     emission: Doubles  #: a c T^4
@@ -114,13 +113,12 @@ def _clearness(depth: float) -> float:
 
 @kernel
 def _along_axis(heat: Heat, lines: Lines, axis: int) -> None:
-    size, dx, per_energy = FLUX + heat.num_dim, heat.delta[axis], 1.0 / heat.radiance
+    size, dx = FLUX + heat.num_dim, heat.delta[axis]
     for line in range(lines.count):
         for i in range(lines.length):
             cell = lines.inner_start[line] + i * lines.inner_step
             own = advance(heat.shown, (lines.start[line] + (NUM_GHOST + i) * lines.step) * size)
             T, tied = own[TEMPERATURE], 1.0 - _clearness(own[OPACITY] * dx)
-            own_fourth, reachable, matter = (T * T) * (T * T), math.inf, heat.matter[cell]
             if axis == 0:
                 heat.drive[cell] = heat.brightest[cell] = own[ENERGY]
             for end in (LOWER, UPPER):
@@ -130,16 +128,10 @@ def _along_axis(heat: Heat, lines: Lines, axis: int) -> None:
                 light = max(other[ENERGY] - 2.0 * outward * other[FLUX + axis], 0.0)
                 heat.drive[cell] = max(heat.drive[cell], light * heat.path / (8.0 * dx))
                 heat.brightest[cell] = max(heat.brightest[cell], light)
-                # Heavy matter has no hot skin: the light so far must suffice to heat a free path.
-                if own_fourth > 0.0:
-                    reachable = own_fourth * (
-                        1.0 + light * heat.age[0] * min(own[OPACITY], OPAQUE) / matter
-                    )
-                # Under light, the skin conducts as at the mean of T^4.
-                lit = math.sqrt(math.sqrt(min(0.5 * (light * per_energy + own_fourth), reachable)))
-                clear = _clearness(other[OPACITY] * dx)
-                between = clear * lit + (1.0 - clear) * 0.5 * (T + other[TEMPERATURE])
-                heat.at_faces[(2 * axis + end) * heat.count + cell] = T + tied * (between - T)
+                # Beside a clear cell there is a surface, whose skin has temperatures of its own.
+                mixing = 0.5 * tied * (1.0 - _clearness(other[OPACITY] * dx))
+                between = T + mixing * (other[TEMPERATURE] - T)
+                heat.at_faces[(2 * axis + end) * heat.count + cell] = between
 
 
 def find_probes(heat: Heat) -> None:

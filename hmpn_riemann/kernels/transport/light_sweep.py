@@ -11,12 +11,11 @@ from ...simd.lanes import Doubles, advance
 from ...simd.structs import nth
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
-from ..surfaces.skin import MILNE
+from ..surfaces import links
 from ..surfaces.surface_list import (
     CELL_ABSORBING,
     CELL_DEPTH,
     HALF_ABSORBING,
-    HALF_SCATTERING,
     RECORD_SIZE,
 )
 from .rays import CONTINUES, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
@@ -25,7 +24,6 @@ from .workspace import Sweep
 ALMOST_ALL = 1 - 1e-12  # of a cell's light may leave it, so that rounding cannot make it negative
 # From this depth on, a cell keeps what an earlier sweep has brought, or light would cut corners.
 SOLID = 3.0
-FADE = 0.8  # fitted to where light first collides in a cell, for depths of 1 to 10
 
 
 @inline
@@ -203,11 +201,9 @@ def _add_moments(
     i: int,
     amount: float,
     moments: Doubles,
-    mirrored: bool,
 ) -> None:
     for k in range(sweep.faces.tables.size):
-        sign = sweep.surfaces.parity[k] if mirrored else 1.0
-        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * sign * moments[k]
+        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * moments[k]
 
 
 @kernel
@@ -233,7 +229,7 @@ def _at_end(
             light.handed, light.handed_start[2 * axis + end] + row * sweep.faces.tables.size
         )
         _add_moments(
-            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments, False
+            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments
         )
     if light.entry_axis == axis and light.entry_end == end:
         current[face] += light.entering[row] * light.direction[axis]
@@ -241,47 +237,41 @@ def _at_end(
 
 
 @kernel
-def _reflected_part(absorbing: float, scattering: float, passing: float, cosine: float) -> float:
-    """Of a light that meets a skin. A thin cell reflects by its own collisions."""
-    depth = absorbing + scattering
-    path = depth / cosine
-    if path < 1e-6:
-        return 0.0
-    part = math.expm1(-FADE * path) ** 2 * (1.0 - passing) * (1.0 - passing * (0.75 * cosine - 0.5))
-    # A scatterer's cell takes the light at its middle, which is deeper than it has come.
-    reached = cosine - depth / math.expm1(min(path, 700.0))
-    middle = min(0.5 * depth, 4 / 3 / passing)
-    too_deep = -math.expm1(-path) * (middle - reached) / (middle + MILNE / 0.75)
-    return min(
-        max(part, too_deep * (1.0 - 3.0 * math.sqrt(absorbing / depth)), 0.0)
-        if too_deep > 0.0
-        else part,
-        1.0,
-    )
+def _enter_skin(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> None:
+    """Tell a skin of the light that enters it. That light pays first for what the skin reflects."""
+    surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
+    current, way = abs(sweep.block.current[face]), 1 if sweep.block.current[face] > 0.0 else -1
+    half, cell = surfaces.halves[2 * surface + (way > 0)], face + (way > 0)
+    if surfaces.link[half] >= 0 and NUM_GHOST <= cell < NUM_GHOST + surfaces.lines.length:
+        link = advance(surfaces.links, surfaces.link[half])
+        link[links.DIRECT] += current
+        link[links.SLANT] += current * min(
+            abs(sweep.block.flow[face]) / sweep.block.mass[cell], 1.0
+        )
+        paid = min(link[links.OWED], ALMOST_ALL * sweep.nu * _area(sweep, cell, -way) * current)
+        link[links.OWED] -= paid
+        amdq[(cell + 1) * stride + light.row] += sweep.dxdt * paid
 
 
 @kernel
-def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> float:
-    """Send back what collides in a surface's skin, as diffuse light. Returns its current."""
-    surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
-    current, way = abs(sweep.block.current[face]), 1 if sweep.block.current[face] > 0.0 else -1
-    half, before = surfaces.halves[2 * surface + (way > 0)], face + (way < 0)
-    if current == 0.0 or half < 2 * surfaces.lines.count:
-        return 0.0
-    record, passing = advance(surfaces.record, half * RECORD_SIZE), surfaces.passing[half]
-    cosine = min(abs(sweep.block.flow[face]) / sweep.block.mass[before + way], 1.0)
-    part = _reflected_part(
-        record[HALF_ABSORBING], record[HALF_SCATTERING], passing, max(cosine, 1e-9)
-    )
-    reflected = surfaces.weight[surface] * part * current
-    if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
-        amount = sweep.nu * _area(sweep, before, way) * reflected
-        _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
-    if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
-        amdq[(before + way + 1) * stride + light.row] += (
-            sweep.dxdt * sweep.nu * _area(sweep, before + way, -way) * reflected
-        )
-    return float(way * reflected)
+def _pay_from_cells(sweep: Sweep, row: int, q: Doubles, amdq: Doubles, stride: int) -> None:
+    """What a light that has faded left in the cell pays for the last of its reflection."""
+    surfaces = sweep.surfaces
+    for index in range(2 * surfaces.row_start[row], 2 * surfaces.row_start[row + 1]):
+        half, cell = surfaces.halves[index], surfaces.place[index // 2] + (index & 1)
+        if surfaces.link[half] >= 0 and NUM_GHOST <= cell < NUM_GHOST + surfaces.lines.length:
+            link, change = (
+                advance(surfaces.links, surfaces.link[half]),
+                advance(amdq, (cell + 1) * stride),
+            )
+            energy = q[cell * stride] - change[0] / sweep.dxdt
+            if (
+                link[links.OWED] > 0.0
+                and surfaces.record[half * RECORD_SIZE + HALF_ABSORBING] == 0.0
+            ):
+                paid = min(link[links.OWED], ALMOST_ALL * max(energy, 0.0))
+                link[links.OWED] -= paid
+                change[0] += sweep.dxdt * paid
 
 
 @kernel
@@ -302,14 +292,11 @@ def sweep_lights(
         for i in range(NUM_GHOST, last + 1):
             change = _area(sweep, i, 1) * current[i] - _area(sweep, i, -1) * current[i - 1]
             amdq[(i + 1) * stride + light.row] = sweep.dxdt * sweep.nu * change
-        ends = 2 * sweep.faces.axis
-        wraps = light.ends[ends + LOWER] == WRAPS, light.ends[ends + UPPER] == WRAPS
         for surface in range(surfaces.row_start[row], surfaces.row_start[row + 1]):
-            if first + wraps[LOWER] <= surfaces.place[surface] <= last - wraps[UPPER]:
-                reflected = _reflect(sweep, light, surface, amdq, stride)
-                lower -= reflected if surfaces.place[surface] == first else 0.0
-                upper += reflected if surfaces.place[surface] == last else 0.0
+            if first <= surfaces.place[surface] <= last and current[surfaces.place[surface]] != 0.0:
+                _enter_skin(sweep, light, surface, amdq, stride)
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
         sweep.books.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
         sweep.books.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]
+    _pay_from_cells(sweep, row, q, amdq, stride)

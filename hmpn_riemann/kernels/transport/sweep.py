@@ -27,7 +27,7 @@ from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
 from ..moments.repair import repair
-from ..surfaces.surface import is_lit, replace_faces, settle_surface
+from ..surfaces.surface import is_lit, replace_faces, report_to_skins, settle_surface
 from ..surfaces.surface_list import (
     CELL_ABSORBING,
     CELL_DEPTH,
@@ -142,6 +142,7 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
         elif sweep.radial:
             find_axial_curvature(sweep, i)
         _find_alphas(sweep, i)
+        (sweep.block.overdraft + i)[LOWER] = (sweep.block.overdraft + i)[UPPER] = 0.0
         (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.block.alpha + i)[OF_FACE]
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
@@ -210,6 +211,7 @@ def sweep_row(
                 cells(sweep.block.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
         _find_fluxes(sweep, start, count, first, stop)
         _hand_back(sweep, count, changes, stride)
+        report_to_skins(sweep, first, stop, start, count)
         if sweep.books.metering:
             metered = advance(sweep.books.metered, row * (mx[0] + 1) + start)
             for face in range(start > 0, count - 2 * NUM_GHOST + 1):

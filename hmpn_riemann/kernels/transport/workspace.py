@@ -30,6 +30,7 @@ class Block(Struct):
     leftgoing: Rows  #: the sharper amdq and apdq
     rightgoing: Rows
     surface: Rows  #: how much of a surface each face is
+    overdraft: Rows  #: the current through its LOWER and UPPER face that a cell's E is spared
     smooth: Rows  #: from 0 at a jump to 1
     limited: Rows  #: half the sum of the limited fluctuations, and its closure
     safe: Rows  #: the low-order flux of E

@@ -7,13 +7,11 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels import NUM_GHOST
-from ...kernels.collisions.multigroup import FAINTEST
 from ...kernels.collisions.workspace import Collisions
 from ...kernels.moments.model_tables import work_rows
 from ...kernels.moments.repair import SLACK
 from ...kernels.surfaces.surface import Halves
 from ...kernels.surfaces.surface_list import CELL_ABSORBING
-from ...kernels.thermal.matter import NEGLIGIBLE
 from ...kernels.transport.hll import Faces, Neighbours
 from ...kernels.transport.workspace import Block, Sweep, SweepBooks
 from ...media.local import LocalMedium
@@ -25,6 +23,7 @@ from ..incoming import Inputs
 from ..ledger import Tally
 from ..subdomain import Subdomain
 from .collisions import EXTRA_ROWS, collisions_of
+from .contacts import find_contacts
 from .lights import Lights
 from .optics import Optics, absorbing_axes, blank_halves
 from .packing import kernel_tables, streaming_fields
@@ -68,6 +67,7 @@ class Shared(NamedTuple):
     halves: list[Halves]
     collisions: list[Collisions]
     emissions: list[Array] | None
+    contacts: list[Array] | None
 
     @classmethod
     def of(
@@ -79,6 +79,7 @@ class Shared(NamedTuple):
             blank_halves(rows.band, medium),
             collisions_of(rows, medium, subdomain.grid.volume, tally),
             None if rows.has_material else medium.emissions(),
+            find_contacts(subdomain, medium),
         )
 
 
@@ -101,13 +102,20 @@ class Band:
         absorbing = absorbing_axes(subdomain, medium.opacities, group)
         # Behind the rows of q, where cells absorb: the part of that which they give back.
         returned_row = rows.count * int(absorbing.any())
-        # Then, for the skins in matter: how this group compares with all of them.
+        # Then, for the surfaces in matter: this group's share of the emission.
         size = rows.count + bool(returned_row)
         spectrum_row = size * (has_groups and rows.has_material)
-        self.padded = subdomain.padded(size + 2 * bool(spectrum_row))
+        self.padded = subdomain.padded(size + bool(spectrum_row))
         emission = shared.emissions[group] if shared.emissions else None
         self.optics = Optics(
-            rows.model, subdomain, medium, group, shared.halves, self.padded, emission
+            rows.model,
+            subdomain,
+            medium,
+            group,
+            shared.halves,
+            self.padded,
+            emission,
+            shared.contacts,
         )
         self.lights = Lights(rows, subdomain, inputs.strengths)
         self.collisions = shared.collisions[group]
@@ -129,7 +137,7 @@ class Band:
             sweep.books = SweepBooks(entered=tally["sides"][group, axis], repairs=tally["repairs"])
             sweep.books.entering = tally["last_sides"][group, axis]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
-            optics.halves.update(spectrum_row=spectrum_row, **self.lights.fields)
+            optics.halves.spectrum_row = spectrum_row
             self.sweeps.append(sweep)
             self.steps.append(self._step(axis, sweeper))
 
@@ -175,18 +183,3 @@ class Band:
             )
             for light in self.inputs.incoming
         ]
-
-
-def compare_outsides(bands: Sequence[Band]) -> None:
-    """Tell each group's skins how much brighter all the light outside is than their own."""
-    outsides = [band.light_outside() for band in bands]
-    for n, light in enumerate(bands[0].inputs.incoming):
-        total = sum(each[n] for each in outsides)
-        for band, each in zip(bands, outsides, strict=True):
-            scale = np.broadcast_to(
-                total / np.maximum(each[n], np.maximum(total / FAINTEST, NEGLIGIBLE)),
-                light.cells.shape,
-            )
-            band.optics.axes[light.side.axis].halves.outside_scale[int(light.side.upper)] = (
-                scale.ravel(order="F")
-            )

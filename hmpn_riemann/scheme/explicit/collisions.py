@@ -31,7 +31,7 @@ from ..ledger import Tally
 from .fields import cell_values, law_rows, matter_laws, planck_of, view_of
 from .packing import kernel_tables
 
-EXTRA_ROWS = 3  # that the sweeps' array may have behind those of q
+EXTRA_ROWS = 2  # that the sweeps' array may have behind those of q
 
 
 def filter_rates(model: Model, strength: float) -> Array:

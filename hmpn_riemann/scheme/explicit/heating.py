@@ -60,7 +60,7 @@ class Heating:
         heat.materials = cell_values(shape, *law_rows(medium.material))
         names = "matter emission temperature drive brightest warm cool at_warm at_cool sigma_a"
         heat.update(**{name: cell_array(shape) for name in names.split()})
-        heat.update(shown=self._shown.array, age=bands[0].optics.age)
+        heat.update(shown=self._shown.array)
         heat.at_faces = cell_array((*shape, 2, model.num_dim))
         self._fill, self._at_faces = [self._shown.exchange] * subdomain.is_parallel, []
         for axis in range(model.num_dim):

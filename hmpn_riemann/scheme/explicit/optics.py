@@ -27,6 +27,9 @@ Opacity = Sequence[Array]
 FIRST_ROWS = {DIFFUSION: kernel.ABSORBING, SCATTERING: kernel.SCATTERING}
 
 
+KNOBS = np.array([1.0, 2.0, 0, 0])
+
+
 def _end(boundary: Boundary | None, is_radial: bool) -> int:
     if boundary is not None and boundary.is_open:
         return kernel.OPEN
@@ -47,7 +50,7 @@ def absorbing_axes(subdomain: Subdomain, opacities: Opacities, group: int) -> Ar
 def blank_halves(rows: RowLayout, medium: LocalMedium) -> list[Halves]:
     """For each axis, what all the groups have in common, which includes the scratch."""
     model = rows.model
-    halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(5))
+    halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(3))
     if medium.material is not None:
         laws = matter_laws(model, medium.material)
         halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
@@ -64,10 +67,9 @@ class AxisOptics:
         blank: Halves,
         q: Padded,
         absorbs: bool,
-        age: Array,
     ) -> None:
         axis, num_aux = blank.half_range.axis, 4 if absorbs else 2
-        lines, self._size = subdomain.lines(axis), model.num_moments
+        self.axis, lines, self._size = axis, subdomain.lines(axis), model.num_moments
         self.aux = np.full((num_aux, *q.array.shape[1:]), kernel.GHOST_ROW, order="F")
         ends = [_end(kind, model.coordinates.curved and axis == 0) for kind in subdomain.ends(axis)]
         self.surfaces = surfaces = Surfaces(
@@ -82,12 +84,12 @@ class AxisOptics:
         surfaces.update(
             parity=model.basis.parity(axis), diffuse=4 * model.basis.half_range(axis)[:, 0]
         )
-        self.halves = halves = blank.changed(surfaces=surfaces, age=age)
+        self.halves = halves = blank.changed(surfaces=surfaces)
         halves.update(q=q.array, num_eqn=len(q.array))
-        halves.outside_scale = np.ones((2, lines.count))
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
         )
+        surfaces.update(numbers=np.zeros(2 * q.array[0].size), wanted=np.zeros(1), knobs=KNOBS)
         self._make_room(2 * lines.count)
         self._find, self.prepare = FIND_SURFACES.bound(surfaces), PREPARE_HALVES.bound(halves)
 
@@ -101,9 +103,9 @@ class AxisOptics:
         )
         surfaces.update(cell=np.zeros(count, int), partner=np.zeros(count, int))
         surfaces.update(flux=np.zeros((count, self._size)), sent=np.zeros((count, self._size)))
-        surfaces.update(passing=np.zeros(count), kept=np.zeros(count), glow=np.zeros(count))
-        surfaces.record, self.halves.budget = np.zeros((count, kernel.RECORD_SIZE)), np.zeros(count)
-        self.halves.direct = np.zeros(count)
+        names = "passing kept glow reflecting budget arriving overdraft".split()
+        surfaces.update(**{name: np.zeros(count) for name in names}, link=np.zeros(count, int))
+        surfaces.record = np.zeros((count, kernel.RECORD_SIZE))
         surfaces.capacity = num_faces
 
     def find_surfaces(self) -> None:
@@ -112,6 +114,14 @@ class AxisOptics:
         if (needed := self.surfaces.counts[kernel.NUM_FACES]) > self.surfaces.capacity:
             self._make_room(needed + needed // 4)
             self._find()
+
+    def thick_halves(self) -> Array:
+        """(half, 2): the cell with the ghosts, and its face, of those that need a skin."""
+        surfaces = self.surfaces
+        inside = slice(2 * surfaces.lines.count, surfaces.counts[kernel.NUM_HALVES])
+        record = surfaces.record[inside]
+        halves = np.column_stack([surfaces.cell[inside], record[:, kernel.IS_LEFT].astype(int)])
+        return halves[record[:, kernel.HALF_SKIN] > 0]
 
     def set_light(self, light: IncomingLight) -> None:
         """Take in what an open side lets in now."""
@@ -132,11 +142,12 @@ class Optics:
         blanks: Sequence[Halves],
         q: Padded,
         emission: Array | None,
+        contacts: list[Array] | None,
     ) -> None:
         """`emission` is the group's, if there is no material."""
-        opacities, self.age = medium.opacities, np.zeros(1)
+        opacities, self._contacts = medium.opacities, contacts
         self.axes = [
-            AxisOptics(model, subdomain, blank, q, absorbs, self.age)
+            AxisOptics(model, subdomain, blank, q, absorbs)
             for blank, absorbs in zip(
                 blanks, absorbing_axes(subdomain, opacities, group), strict=True
             )
@@ -148,7 +159,7 @@ class Optics:
         properties = subdomain.padded(kernel.NUM_PROPERTIES)
         self._rows: list[Array] = list(properties.inner)
         image = np.arange(kernel.NUM_PROPERTIES)
-        for row in (kernel.ABSORBING, kernel.SCATTERING):
+        for row in (kernel.ABSORBING, kernel.SCATTERING, kernel.CONTACT):
             image[[row, row + 1]] = row + 1, row
         self._fill: list[Callable[[], None]] = []
         for axis, optics in enumerate(self.axes):
@@ -161,7 +172,6 @@ class Optics:
         if (material := medium.material) is None:
             self._rows[kernel.HEAT][...] = emission
         else:
-            self._rows[kernel.HEAT][...] = model.speed * material.energy(medium.given_temperature)
             for k, values in enumerate(law_rows(material)):
                 self._rows[kernel.LAW + k][...] = values
         if not (source_varies := callable(medium.sources[group])):
@@ -192,5 +202,7 @@ class Optics:
 
     def update(self, axis: int) -> None:
         """Find the depths and the surfaces along an axis."""
+        for end, faces in enumerate(self._contacts[axis] if self._contacts else ()):
+            self._rows[kernel.CONTACT + end][...] = faces
         self._fill[axis]()
         self.axes[axis].find_surfaces()

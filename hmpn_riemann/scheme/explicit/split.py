@@ -10,16 +10,16 @@ from ...problem.lights import Light
 from ...problem.model import Model
 from ..base import Scheme
 from ..subdomain import Subdomain
-from .band import Band, Shared, Sweeper, compare_outsides
+from .band import Band, Shared, Sweeper
 from .collisions import CollisionStep, filter_rates, point_at
 from .damping import DampingStep, blank_damping
 from .heating import Heating
+from .skins import Skins
 from .surroundings import Surroundings
 
-# The sweeps' order follows the parity of t / dt, so a restart needs nothing but t. This offset
+# The sweeps' order follows the steps since the start, so a restart needs only times. This offset
 # keeps the switch away from the simple fractions at which rounding would decide it.
 PARITY_OFFSET = 0.382
-FOR_EVER = 1e60  # cells that the light has crossed by a steady state
 
 
 class SplitScheme(Scheme):
@@ -76,6 +76,7 @@ class SplitScheme(Scheme):
             for side in self.surrounded
             if side in subdomain.sides
         ]
+        self.skins = Skins(rows, subdomain, medium, self.bands, tally)
         self._dampers = []
         if self.damping:
             blank = blank_damping(model.grey, subdomain)
@@ -91,7 +92,7 @@ class SplitScheme(Scheme):
         self._settings: tuple[float, int] | None = None
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
-        self.step(q, t, dt, order, int(t / dt + PARITY_OFFSET) % 2)
+        self.step(q, t, dt, order, int((t - (self.start or 0.0)) / dt + PARITY_OFFSET) % 2)
 
     def step(self, q: Array, t: float, dt: float, order: int, parity: int) -> None:
         """One ordinary step. With an odd parity, the sweeps go from the last axis to the first."""
@@ -99,9 +100,6 @@ class SplitScheme(Scheme):
             self._point_at(q)
         if (dt, order) != self._settings:
             self._set_step(dt, order)
-        age = self.model.speed * (max(t - (self.start or 0.0), 0.0) + dt / 2)
-        for band in self.bands:
-            band.optics.age[0] = FOR_EVER * self.subdomain.grid.delta[0] if self.is_steady else age
         if self.varies:
             self._follow_functions(t, dt)
         if self._heating is not None:
@@ -112,10 +110,13 @@ class SplitScheme(Scheme):
         for each in self._surroundings:
             each.phases[0](t)
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
-        if t == self.start and not self.is_steady:
+        skins = self.skins.open(self.skin_states, q, self.model.speed * dt)
+        if t == self.start and not self.skins.is_steady:
             self._damp_first_half()
         for sweep in self._orders[backward]:
             sweep(dt)
+        self.skins.close()
+        self.skin_states = skins
         for damper in self._dampers:
             damper()
         for each in self._surroundings:
@@ -174,6 +175,9 @@ class SplitScheme(Scheme):
                     if band.optics.follows_source or self._heating is not None:
                         band.optics.set_source(early)
         self._follow_outside()
+        if any(map(callable, self.medium.sources)):
+            pairs = zip(self.medium.sources, self._before.structs, strict=True)
+            self.skins.set_sources([s.source.values if callable(f) else f for f, s in pairs])
         for band in self.bands:
             for axis in range(self.model.num_dim * band.optics.follows_source):
                 band.optics.update(axis)
@@ -181,5 +185,3 @@ class SplitScheme(Scheme):
     def _follow_outside(self) -> None:
         if self._heating is not None:
             self._heating.follow_outside()
-        if self.model.groups is not None and self.rows.has_material:
-            compare_outsides(self.bands)

@@ -28,7 +28,8 @@ class Burst:
 
     def __init__(self, scheme: SplitScheme) -> None:
         self._scheme, cells, count = scheme, scheme.subdomain.cells, len(scheme.bands)
-        self._taken = [cell_array(cells.shape) for _ in scheme.bands]
+        self._taken = cell_array(cells.shape, count)
+        scheme.skins.books.update(taken=self._taken, taken_pitch=self._taken.strides[0] // 8)
         self._metered = [
             np.zeros((n + 1, *cells.side(axis).shape, count), order="F")
             for axis, n in enumerate(cells.shape)
@@ -70,3 +71,4 @@ class Burst:
     def _meter(self, on: bool) -> None:
         for struct in self._structs:
             struct.books.metering = on
+        self._scheme.skins.books.metering = on
