@@ -11,6 +11,8 @@ from ..scheme.explicit.collisions import in_cell_order
 from ..scheme.slow.implicit import ImplicitScheme
 from .solver import Solver
 
+MOST_LOST_STEPS = 100_000  # in a row that are too short to change t, as after a sudden jump
+
 
 class LongStepSolver(Solver):
     """`cfl_desired` sets the ordinary steps, and `dt_max` bounds all.
@@ -22,7 +24,7 @@ class LongStepSolver(Solver):
     scheme: ImplicitScheme
 
     def __init__(self, scheme: ImplicitScheme, order: int, package: str) -> None:
-        self.tolerance = 1.0
+        self.tolerance, self._lost = 1.0, [0]
         super().__init__(scheme, order, package)
 
     def check(self, solution: Any) -> None:
@@ -47,7 +49,7 @@ class LongStepSolver(Solver):
             elapsed = solution.t - (self.scheme.start or 0.0)
             self._next_step(solution, solution.t + max(elapsed, 100 * self.ordinary_step()))
             return dict(self.status)
-        self.scheme.begin(tend - solution.t)
+        self.scheme.begin(solution.t, tend)
         limit = self.status["numsteps"] + self.max_steps
         while solution.t < tend:
             if self.status["numsteps"] >= limit:
@@ -65,10 +67,12 @@ class LongStepSolver(Solver):
             self._check_q(q)
         left, ordinary = tend - state.t, self.ordinary_step()
         room = left if self.dt_max >= left else left / math.ceil(left / self.dt_max)
-        self.dt = dt = scheme.propose(q, state.t, room, ordinary, self.order, self.tolerance)
-        if dt < left and state.t + dt == state.t and scheme.is_waiting:
+        dt, end = scheme.propose(q, state.t, tend, room, ordinary, self.order, self.tolerance)
+        self._lost[0] = self._lost[0] + 1 if state.t + dt == state.t else 0
+        if self._lost[0] > MOST_LOST_STEPS:
             raise InputError(f"at t = {state.t:g}, a step of {dt:g} is lost in the rounding of t")
-        self._take_step(solution, tend if dt >= left else state.t + dt)
+        self.__dict__["dt"] = dt  # PyClaw's __setattr__ is slow
+        self._take_step(solution, end)
         self.status.update(scheme.counts)
         if self.progress is not None:
             self.progress(state.t)

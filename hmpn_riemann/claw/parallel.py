@@ -77,7 +77,7 @@ class ParallelSubdomain(Subdomain):
     def count_before(self, count: int) -> int:
         return int(self._from_all(np.array([count]))[: PETSc.COMM_WORLD.getRank()].sum())
 
-    def solver(self, matrix: Any) -> linear.Solve:
+    def solver(self, matrix: Any, unconverged: Array) -> linear.Solve:
         # PETSc cannot tell when Python will collect a parallel object, so the oldest go by hand.
         while len(self._solvers) > SOLVERS_IN_USE:
             for each in self._solvers.pop(0):
@@ -103,6 +103,7 @@ class ParallelSubdomain(Subdomain):
         def solve(rhs: Array) -> Array:
             b.setArray(rhs)
             krylov.solve(b, x)
+            unconverged[0] += krylov.getConvergedReason() < 0
             return np.array(x.getArray())
 
         return solve

@@ -6,6 +6,7 @@ from typing import Any
 from tqdm import tqdm
 
 from .. import checks
+from ..arrays import Array
 from ..checks import InputError
 from ..scheme.explicit.split import SplitScheme
 from ..scheme.memory import check_memory
@@ -28,6 +29,17 @@ def check_steady(solver: Any) -> None:
         )
 
 
+def _mean_of_two_steps(scheme: Any, q: Array, t: float, dt: float, order: int) -> Array:
+    """The two orders of the sweeps have different fixed points. The books are the mean's too."""
+    scheme.step(q, t, dt, order, 0)
+    first, sums = q.copy("F"), scheme.tally.sums.copy()
+    scheme.step(q, t + dt, dt, order, 1)
+    if scheme.model.num_dim == 1:
+        return q
+    scheme.tally.sums[:] = (sums + scheme.tally.sums) / 2
+    return (first + q) / 2
+
+
 def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
     """Make the steady state the solution, and open the ledger again for two steps from there.
 
@@ -42,14 +54,13 @@ def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
         with tqdm(bar_format="{desc} [{elapsed}]", disable=hidden) as bar:
 
             def progress(now: Outcome) -> None:
-                text = f"after {now.steps} steps, the steady state is {now.distance:.1e} away"
+                text = f"after {now.steps} steps, the steady state is {now.distance.whole:.1e} away"
                 log(text) if hidden else bar.set_description_str(text)
 
             outcome = search.run(tolerance, progress)
         scheme.reopen_ledger(search.q)
-        for parity in (0, 1):
-            scheme.step(search.q, t + parity * dt, dt, solver.order, parity)
-        solution.state.q[...], solution.state.t = search.q, t + 2 * dt
+        mean = _mean_of_two_steps(scheme, search.q, t, dt, solver.order)
+        solution.state.q[...], solution.state.t = mean, t + 2 * dt
     except BaseException:
         if solution.t == t:
             scheme.put_back(books)
@@ -58,16 +69,17 @@ def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
     finally:
         scheme.skins.is_steady = False
     solver.status["numsteps"] += outcome.steps + 2
-    solver.status["steady_distance"] = outcome.distance
+    solver.status["steady_distance"] = outcome.distance.whole
     solver.write_gauge_values(solution)
     return outcome
 
 
 def warn_if_short(outcome: Outcome, tolerance: float) -> None:
     """Say that a search has missed its tolerance."""
-    if not outcome.distance <= tolerance:
+    if outcome.cause:
+        whole, cell = outcome.distance
         checks.warn(
             f"the steady state was not reached to the tolerance {tolerance:g}: after "
-            f"{outcome.steps} steps the iterates still move by {outcome.distance:.1e}, and the "
-            "result is their mean. Light that streams freely can flicker so; order=1 does not"
+            f"{outcome.steps} steps, {outcome.cause}. The estimated relative distance is "
+            f"{whole:.1e} in L1, and {cell:.1e} in the worst cell"
         )

@@ -85,14 +85,15 @@ class Schedule:
             halves[start >= 0.5] += 2 * self._panel(t, dt, start, width)[:2].sum(axis=0)
         return halves[0], halves[1]
 
-    def over_leap(self, t: float, dt: float, now: Array) -> tuple[Array, float, float]:
-        """The mean over a long step, how far it strays from `now`, and its largest value."""
+    def over_leap(self, t: float, dt: float, now: Array) -> tuple[Array, Array, float, float]:
+        """For a long step: its mean and its end less `now`, how far it strays, and its size."""
         values = self._sample(t, dt, _places(PANELS_OF_A_NUMBER * (4 if self._is_number else 1)))
         parts = RULES[:2] @ values.reshape(-1, len(SAMPLES), values[0].size)
         mean = parts.sum(axis=1).mean(axis=0).reshape(values.shape[1:])
         self._largest = max(self._largest, np.max(now))
         size = max(values.max(), FAINT * self._largest, 1e-300)
-        return mean, np.abs(np.moveaxis(values, 0, -1) - np.expand_dims(now, -1)).max(), size
+        strays = np.abs(np.moveaxis(values, 0, -1) - np.expand_dims(now, -1)).max()
+        return mean - now, values[-2] - now, strays, size
 
     def forget(self) -> None:
         """So that a restart takes the same long steps."""

@@ -155,7 +155,7 @@ class _History:
         self, name: str, T: Callable[[float], Any], groups: Groups, radiance: float
     ) -> None:
         self._name, self._T, self._groups, self._radiance = name, T, groups, radiance
-        self.at = lru_cache(maxsize=16)(self._at)  # every group asks for the same times
+        self.at = lru_cache(maxsize=64)(self._at)  # every group asks for the same times
 
     def _at(self, times: tuple[float, ...]) -> Array:
         """E as (group, time, *cells)."""

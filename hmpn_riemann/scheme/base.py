@@ -52,7 +52,9 @@ class Scheme(ABC):
         ]
         along = (math.prod(subdomain.cells.global_shape[1:]), self.rows.count)
         beyond = {side.name: along for side in self.surrounded}
-        self.tally = Tally(model.num_dim, model.num_groups, last_step=(1,), **beyond)
+        self.tally = Tally(
+            model.num_dim, model.num_groups, last_step=(1,), earlier_step=(1,), **beyond
+        )
         self._saved_currents: GroupCurrents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
@@ -135,10 +137,11 @@ class Scheme(ABC):
     def currents(self, q: Array) -> GroupCurrents:
         """What has crossed each side each way in the last step. All ranks call this together.
 
+        With several axes it is the last two steps, whose sweeps go in both orders.
         The net current is the scheme's own, and so is what an open side lets in. Before the first
         step, and at the other sides, the rest comes from the cells along the side.
         """
-        dt = self.subdomain.total(self.tally["last_step"])[0]
+        dt = self.subdomain.total(self.tally["last_step"] + self.tally["earlier_step"])[0]
         if not dt and self._saved_currents:
             return self._saved_currents
         found = np.zeros((self.model.num_dim, 2, 2, self.model.num_groups))
@@ -155,11 +158,8 @@ class Scheme(ABC):
         incoming, outgoing = edge_currents(self.model.grey, moments, side, areas)
         beams = sum(np.sum(areas * current) for current in self._beam_currents(inputs, side))
         incoming += beams
-        net = (
-            self.tally["last_sides"][group, side.axis, int(side.upper)] / dt
-            if dt
-            else incoming - outgoing
-        )
+        entered = self.tally["last_sides"] + self.tally["earlier_sides"]
+        net = entered[group, side.axis, int(side.upper)] / dt if dt else incoming - outgoing
         for light in inputs.incoming:
             if light.side == side:
                 incoming = np.sum(areas * light.E * light.unit_flux[0]) + beams

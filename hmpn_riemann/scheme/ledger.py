@@ -114,7 +114,9 @@ class Tally:
         """`others` are further arrays that must go back with the sums if a step is undone."""
         shapes: dict[str, Shape] = dict.fromkeys(self.ENERGIES, (num_groups + 1,))
         shapes |= dict.fromkeys(self.COUNTS, (1,))
-        shapes |= dict.fromkeys(["sides", "last_sides"], (num_groups + 1, num_dim, 2))
+        shapes |= dict.fromkeys(
+            ["sides", "last_sides", "earlier_sides"], (num_groups + 1, num_dim, 2)
+        )
         self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
     def copy(self) -> "Tally":

@@ -18,7 +18,7 @@ def is_direct(shape: Shape) -> bool:
     return bool(np.prod(shape) <= MOST_DIRECT[sum(n > 4 for n in shape)])
 
 
-def serial_solver(matrix: Any, shape: Shape) -> Solve:
+def serial_solver(matrix: Any, shape: Shape, unconverged: Array) -> Solve:
     """For a sparse M-matrix, which needs no pivoting, on a grid of this shape."""
     if is_direct(shape):
         from scipy.sparse.linalg import splu
@@ -30,4 +30,12 @@ def serial_solver(matrix: Any, shape: Shape) -> Solve:
     import pyamg
 
     levels = pyamg.ruge_stuben_solver(matrix.tocsr(), max_coarse=200, coarse_solver="splu")
-    return lambda rhs: levels.solve(rhs, tol=TOLERANCE, maxiter=MAX_ITERATIONS, accel="gmres")
+
+    def iterate(rhs: Array) -> Array:
+        x, info = levels.solve(
+            rhs, tol=TOLERANCE, maxiter=MAX_ITERATIONS, accel="gmres", return_info=True
+        )
+        unconverged[0] += info != 0
+        return np.asarray(x)
+
+    return iterate

@@ -124,9 +124,9 @@ class Subdomain:
         """The sum of a number over the ranks before this one."""
         return 0
 
-    def solver(self, matrix: Any) -> Solve:
-        """For this process's rows of a sparse M-matrix over the grid."""
-        return serial_solver(matrix, self.cells.global_shape)
+    def solver(self, matrix: Any, unconverged: Array) -> Solve:
+        """For this process's rows of a sparse M-matrix over the grid. It counts its failures."""
+        return serial_solver(matrix, self.cells.global_shape, unconverged)
 
     def gather(self, field: Array) -> Array | None:
         """A field over the whole grid, on the first rank. A uniform one may have no axes."""

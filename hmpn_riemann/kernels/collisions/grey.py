@@ -55,6 +55,7 @@ from .workspace import (
     lead_of,
 )
 
+THIN_DECAY = 1e-6  # a step that absorbs a smaller part changes E by little more than its rounding
 AHEAD = 2 * WIDTH  # cells. The processor's own prefetcher cannot follow the tiles
 
 
@@ -132,6 +133,9 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
         taken = ((work[OLD] + work[ADDED]) - q[0]) + work[DIRECT]
         step.pack.pending[TAKEN_SUM] += work[VOLUME] * taken
         if step.books.metering:
+            # In a thin cell that difference is all rounding.
+            decay = work[DECAY]
+            taken = where(decay < THIN_DECAY, work[ABSORBED] - decay * emission, taken)
             taken = where(real & (shifted > 0.0), taken, 0.0)
             store(step.books.taken, cell, load(step.books.taken, cell) + taken)
         returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)

@@ -9,7 +9,8 @@ is the current that arrives.
 PASSING, GLOW, REFLECTING, RESERVE = range(4)
 NUM_OFFERED = 4
 # From the sweeps. ARRIVING is J, or UNUSED. DIRECT is the current of the lights, and SLANT that
-# times their cosine. OWED is the E that the cell has sent out of its reserve.
-ARRIVING, DIRECT, SLANT, OWED = range(4, 8)
-LINK_SIZE = 8
+# times their cosine. NET is the current that has gone in, and OWED the E that the cell has sent out
+# of its reserve.
+ARRIVING, DIRECT, SLANT, NET, OWED = range(4, 9)
+NUM_KEPT, LINK_SIZE = 4, 9  # a skin keeps the first four of those
 UNUSED = -1.0

@@ -29,7 +29,7 @@ def settle_skins(books: Settlement) -> None:
         last = advance(skins.new, (SUBCELLS + g * GROUP_ROWS + LAST_ARRIVING) * skins.pitch)
         for skin in range(skins.count):
             link = advance(skins.links, (g * skins.num_links + skin) * links.LINK_SIZE)
-            for k in range(3):
+            for k in range(links.NUM_KEPT):
                 last[k * skins.pitch + skin] = link[links.ARRIVING + k]
             owed = link[links.OWED]
             if owed > 0.0:

@@ -46,8 +46,8 @@ BLACK = 1 - math.sqrt(3) / 4  # the resistance with which diffusion makes a pure
 COLDEST = 10  # opacities are taken at no less than 2^-COLDEST of a skin's highest temperature
 ROUNDING = 1e-8  # of e. A smaller E is lost in it, so their sum says nothing about E
 # A skin's state: c e of each subcell, and then for each group its E and what has last arrived.
-LAST_ARRIVING, LAST_DIRECT, LAST_SLANT = range(SUBCELLS, SUBCELLS + 3)
-GROUP_ROWS = SUBCELLS + 3
+LAST_ARRIVING, LAST_DIRECT, LAST_SLANT, LAST_NET = range(SUBCELLS, SUBCELLS + links.NUM_KEPT)
+GROUP_ROWS = SUBCELLS + links.NUM_KEPT
 # The scratch of one group. First the rows with an entry for each subcell.
 (ABSORBING, TOTAL, EMISSION, SLOPE, HEATING, SUPPLY, PASSED, INVERSE, ENERGY, UNIT, GATHERED) = (
     range(0, 11 * SUBCELLS, SUBCELLS)
@@ -293,9 +293,13 @@ def _solve(skins: Skins, first: int, group: int, rate: Lanes) -> tuple[Lanes, La
     """
     work, old = _work(skins, group), _state(skins, skins.old, first, group)
     # A group for which this face is no surface does not cross it.
-    opening = where(load(old, LAST_ARRIVING * skins.pitch) >= 0.0, 1.0 / work[RESISTANCE], 0.0)
+    is_open, opening = load(old, LAST_ARRIVING * skins.pitch) >= 0.0, splat(0.0)
+    entering = load(old, LAST_NET * skins.pitch)
+    if skins.behind != skins.path:  # over a long time, only what arrives is known
+        opening = where(is_open, 1.0 / work[RESISTANCE], 0.0)
+        entering = opening * work[CURRENT]
     inverse, unit = 1.0 / (work[ADMITTANCE] + 0.25 * opening), splat(1.0)
-    energy = (_collect(skins, group, rate, splat(0.0)) + opening * work[CURRENT]) * inverse
+    energy = (_collect(skins, group, rate, splat(0.0)) + entering) * inverse
     for j in range(SUBCELLS - 1, 0, -1):
         work[UNIT + j] = unit
         unit *= work[PASSED + j]
@@ -423,7 +427,7 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
         for k in range(links.NUM_OFFERED):
             link[k] = cells(offer, k)[lane]
         link[links.ARRIVING] = links.UNUSED
-        link[links.DIRECT] = link[links.SLANT] = link[links.OWED] = 0.0
+        link[links.DIRECT] = link[links.SLANT] = link[links.NET] = link[links.OWED] = 0.0
 
 
 def advance_skins(skins: Skins) -> None:

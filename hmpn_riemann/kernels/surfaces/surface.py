@@ -4,6 +4,8 @@ Each half passes a part of the light, and sends the rest back diffusely. Before 
 `prepare_halves` finds those parts. Within it, `_join_halves` sums the reflections between the two.
 """
 
+import math
+
 from ...simd.compiler import Entry, inline, kernel
 from ...simd.elementary import flush_denormals, restore_denormals
 from ...simd.lanes import (
@@ -47,6 +49,7 @@ from .surface_list import (
 
 # Through one face, a cell may lose (E + its flux) / 2, as with HLL. This keeps clear of that.
 MOST_SENT = 0.49
+EQUILIBRIUM = 1e-6  # of E. A smaller departure from it may be rounding
 DIFFUSIVE = 0.5  # from this depth of scattering on, the face beside a surface does not look at it
 
 
@@ -102,11 +105,15 @@ def _send_from_cells(halves: Halves, first: int, count: int) -> None:
 
 @kernel
 def _emission(halves: Halves, first: int, count: int) -> tuple[Lanes, Lanes]:
-    """Of each half's cell: the E with which its matter is in equilibrium, and its own."""
+    """Of each half's cell: the E with which its matter is in equilibrium, and its own.
+
+    Its flux is left in row 3 of `gathered`.
+    """
     surfaces, gathered = halves.surfaces, halves.gathered
     for lane in range(WIDTH):
         q = advance(halves.q, surfaces.cell[first + min(lane, count - 1)] * halves.num_eqn)
         cells(gathered, 0)[lane], cells(gathered, 1)[lane] = q[0], q[halves.matter_row]
+        cells(gathered, 3)[lane] = q[1 + halves.half_range.axis]
         cells(gathered, 2)[lane] = q[halves.spectrum_row] if halves.spectrum_row else 1.0
     if not halves.has_matter:
         return halves.record[HALF_HEAT], gathered[0]
@@ -126,9 +133,10 @@ def _answer_from_cells(halves: Halves, first: int, count: int) -> None:
     passing, kept, glow = splat(1.0), splat(1.0), splat(0.0)
     if any_lane(depth > 0.0):
         emission, energy = _emission(halves, first, count)
-        balance = larger(smaller(emission, energy), 0.0) / larger(
-            larger(emission, energy), NEGLIGIBLE
-        )
+        # In a pure absorber, the departure from equilibrium is sqrt(3) times the flux.
+        flux = math.sqrt(3) * abs(halves.gathered[3]) + EQUILIBRIUM * abs(energy)
+        sink = smaller(abs(energy - emission) / larger(flux, NEGLIGIBLE), 1.0)
+        balance = 1.0 - sink * sink if halves.has_matter else splat(0.0)
         passing, kept = steady_factors(absorbing, depth, balance, halves.nu)
         glow = (1.0 - kept) * 0.25 * (emission + record[HALF_SOURCE] / larger(absorbing, NO_DEPTH))
         if not tables.linear:
@@ -229,6 +237,7 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     unpaid_l, unpaid_r = _overdraw(surfaces, left, net), _overdraw(surfaces, right, -net)
     rightward, leftward, net = rightward - unpaid_l, leftward - unpaid_r, net - unpaid_l + unpaid_r
     surfaces.arriving[left], surfaces.arriving[right] = leftward + reach_r, rightward + reach_l
+    surfaces.net[left], surfaces.net[right] = -net, net
 
     sent_l, sent_r = advance(surfaces.sent, left * size), advance(surfaces.sent, right * size)
     direct_l, direct_r = pass_l * surfaces.kept[left], pass_r * surfaces.kept[right]
@@ -304,4 +313,5 @@ def report_to_skins(sweep: Sweep, first: int, stop: int, start: int, count: int)
                 link = advance(surfaces.links, surfaces.link[half])
                 area = cells(sweep.block.area, end)[i] if sweep.radial else 1.0
                 link[links.ARRIVING] = max(surfaces.arriving[half], 0.0)
+                link[links.NET] = surfaces.net[half]
                 link[links.OWED] = sweep.nu * area * cells(sweep.block.overdraft, end)[i]

@@ -40,7 +40,7 @@ NUM_FACES, NUM_HALVES, NUM_THICK = range(3)
 THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
 LIKE, UNLIKE = 2.0, 4.0
 # A cell resolves its own boundary layer up to the first depth. From the second, a skin does.
-RESOLVED, UNRESOLVED = 1.0, 2.0
+RESOLVED, UNRESOLVED = 1.5, 3.0
 
 
 class Surfaces(Struct):
@@ -68,7 +68,6 @@ class Surfaces(Struct):
     numbers: Doubles  #: (cell, LOWER or UPPER face): the number of its skin's link plus 1, or 0
     wanted: Doubles  #: counts the halves that lack a skin
     links: Doubles
-    knobs: Doubles
     # What `surface.py` finds for each half before a sweep.
     flux: Doubles  #: (half, moment): the cell's own flux F, with the surface on its lower side
     sent: Doubles  #: (half, moment): the flux of what leaves it, as its partner sees that
@@ -79,6 +78,7 @@ class Surfaces(Struct):
     link: Ints  #: where its skin's link begins, or -1
     budget: Doubles  #: the current that the cell's own radiation can afford
     arriving: Doubles  #: what the sweep then finds: the current that meets the half
+    net: Doubles  #: what goes in
     overdraft: Doubles  #: and what the half sends beyond its budget
     parity: Doubles  #: each moment's sign in a mirror
     diffuse: Doubles  #: the flux of isotropic light that brings in unit energy
@@ -117,9 +117,7 @@ def _add_half(surfaces: Surfaces, cell: int, is_left: bool, may_be_thick: bool) 
     for k in range(3):
         record[HALF_LAW + k] = own[LAW + k]
     record[IS_LEFT], surfaces.cell[half] = is_left, cell
-    record[HALF_SKIN] = may_be_thick * _ramp(
-        absorbing + scattering, surfaces.knobs[0], surfaces.knobs[1]
-    )
+    record[HALF_SKIN] = may_be_thick * _ramp(absorbing + scattering, RESOLVED, UNRESOLVED)
     surfaces.wanted[0] += record[HALF_SKIN] > 0.0 and surfaces.numbers[2 * cell + is_left] == 0.0
     surfaces.counts[NUM_THICK] += absorbing > 0.0
     return int(half)

@@ -37,8 +37,8 @@ from ...simd.unrolled import call_unrolled
 from ..moments.closure import find_rotation, flux_of, inverse_energy
 from ..moments.model_tables import Tables
 
-COUPLING = 0.5  # of a high degree to the next by streaming, along the gradient
-UPWIND = 0.999  # at 1, a minimum of |d| would take the square root of a rounding error
+COUPLING = 0.5  # of a high degree to the next by streaming, for the order 0 about the gradient
+UPWIND = 0.8  # less lets very fine grids ripple, and more lets the corner of a beam overshoot
 NO_DETAIL = 1e-300  # a smaller |d|^2 has underflowed, and is not damped
 PIECE = BLOCK - WIDTH  # cells of a line in one set of rows, which also holds two neighbours
 
@@ -61,7 +61,7 @@ class Damping(Struct):
     lines_y: int  #: along y and z, with the ghost cells
     lines_z: int
     path: float  #: the strength of the damping, times COUPLING c dt
-    inverse_widths: Doubles  #: 1 / dx for each axis
+    inverse_widths: Doubles  #: 1 / dx for each axis, times its coupling over COUPLING
     is_curved: bool
     turning: Sparse  #: then, d . turning d is r^2 |grad d|^2 across the radius
     curvatures: Doubles  #: 1 / r^2 for each cell along x
@@ -105,8 +105,8 @@ def _dot(damping: Damping, one: Rows, other: Rows) -> Lanes:
 def _along(damping: Damping, axis: int, cell: int, below: Rows, above: Rows, size: Lanes) -> Lanes:
     """k^2 along one axis: the mean over the two faces, over |d|^2 smoothed across them.
 
-    The term erodes |d| at the speed COUPLING c. So it is upwinded: a change of |d| counts twice at
-    a face toward which |d| falls, and not at all where it rises. The jump at a surface is a
+    The term erodes |d| at the speed COUPLING c. So it is upwinded: a change of |d| counts more at
+    a face toward which |d| falls, and less where it rises. The jump at a surface is a
     boundary condition, and no gradient.
     """
     surface = advance(damping.surfaces, axis * damping.num_cells + cell)

@@ -16,6 +16,8 @@ from ..surfaces.surface_list import (
     CELL_ABSORBING,
     CELL_DEPTH,
     HALF_ABSORBING,
+    HALF_SCATTERING,
+    HALF_SKIN,
     RECORD_SIZE,
 )
 from .rays import CONTINUES, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
@@ -24,6 +26,7 @@ from .workspace import Sweep
 ALMOST_ALL = 1 - 1e-12  # of a cell's light may leave it, so that rounding cannot make it negative
 # From this depth on, a cell keeps what an earlier sweep has brought, or light would cut corners.
 SOLID = 3.0
+THINNEST = 1e-4  # keeps the albedo of a pure scatterer, or at a grazing angle, from 0 / 0
 
 
 @inline
@@ -201,9 +204,11 @@ def _add_moments(
     i: int,
     amount: float,
     moments: Doubles,
+    mirrored: bool,
 ) -> None:
     for k in range(sweep.faces.tables.size):
-        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * moments[k]
+        sign = sweep.surfaces.parity[k] if mirrored else 1.0
+        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * sign * moments[k]
 
 
 @kernel
@@ -229,28 +234,65 @@ def _at_end(
             light.handed, light.handed_start[2 * axis + end] + row * sweep.faces.tables.size
         )
         _add_moments(
-            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments
+            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments, False
         )
     if light.entry_axis == axis and light.entry_end == end:
         current[face] += light.entering[row] * light.direction[axis]
     return back
 
 
+@inline
+def _missed_albedo(absorbing: float, scattering: float, cosine: float) -> float:
+    """The part of a light that a half space reflects, beyond what its cells would by themselves.
+
+    They scatter the light evenly, whereas most of it collides near the surface. From the depth x,
+    the part exp(-kappa x) / (1 + sqrt(1 - albedo)) of what has scattered gets out.
+    """
+    depth = absorbing + scattering
+    if scattering < THINNEST:
+        return 0.0
+    root = max(math.sqrt(absorbing / depth), THINNEST)
+    kappa, escaping = math.sqrt(3) * root, 1.0 - root
+    in_cells = math.expm1(-kappa * depth) / (-kappa * depth) * math.expm1(-depth / cosine)
+    in_cells *= escaping / math.expm1(-depth / cosine - kappa * depth)
+    return max(escaping / (1.0 + kappa * cosine) - in_cells, 0.0) / (1.0 - in_cells)
+
+
 @kernel
-def _enter_skin(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> None:
-    """Tell a skin of the light that enters it. That light pays first for what the skin reflects."""
+def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> float:
+    """Where no skin does, send back that part as diffuse radiation. Returns its current."""
     surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
     current, way = abs(sweep.block.current[face]), 1 if sweep.block.current[face] > 0.0 else -1
-    half, cell = surfaces.halves[2 * surface + (way > 0)], face + (way > 0)
-    if surfaces.link[half] >= 0 and NUM_GHOST <= cell < NUM_GHOST + surfaces.lines.length:
-        link = advance(surfaces.links, surfaces.link[half])
-        link[links.DIRECT] += current
-        link[links.SLANT] += current * min(
-            abs(sweep.block.flow[face]) / sweep.block.mass[cell], 1.0
+    half, before = surfaces.halves[2 * surface + (way > 0)], face + (way < 0)
+    if half < 2 * surfaces.lines.count:
+        return 0.0
+    record = advance(surfaces.record, half * RECORD_SIZE)
+    cosine = min(max(abs(sweep.block.flow[face]) / sweep.block.mass[before + way], THINNEST), 1.0)
+    part = _missed_albedo(record[HALF_ABSORBING], record[HALF_SCATTERING], cosine)
+    reflected = surfaces.weight[surface] * (1.0 - record[HALF_SKIN]) * part * current
+    if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
+        amount = sweep.nu * _area(sweep, before, way) * reflected
+        _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
+    if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
+        area = _area(sweep, before + way, -way)
+        amount = sweep.nu * area * reflected + _enter_skin(
+            sweep, half, area, current - reflected, cosine
         )
-        paid = min(link[links.OWED], ALMOST_ALL * sweep.nu * _area(sweep, cell, -way) * current)
-        link[links.OWED] -= paid
-        amdq[(cell + 1) * stride + light.row] += sweep.dxdt * paid
+        amdq[(before + way + 1) * stride + light.row] += sweep.dxdt * amount
+    return float(way * reflected)
+
+
+@kernel
+def _enter_skin(sweep: Sweep, half: int, area: float, current: float, cosine: float) -> float:
+    """Tell a skin of the light that enters it. Returns the E that this pays of its reflection."""
+    if sweep.surfaces.link[half] < 0:
+        return 0.0
+    link = advance(sweep.surfaces.links, sweep.surfaces.link[half])
+    link[links.DIRECT] += current
+    link[links.SLANT] += current * cosine
+    paid = min(link[links.OWED], ALMOST_ALL * sweep.nu * area * current)
+    link[links.OWED] -= paid
+    return float(paid)
 
 
 @kernel
@@ -292,9 +334,14 @@ def sweep_lights(
         for i in range(NUM_GHOST, last + 1):
             change = _area(sweep, i, 1) * current[i] - _area(sweep, i, -1) * current[i - 1]
             amdq[(i + 1) * stride + light.row] = sweep.dxdt * sweep.nu * change
+        ends = 2 * sweep.faces.axis
+        wraps = light.ends[ends + LOWER] == WRAPS, light.ends[ends + UPPER] == WRAPS
         for surface in range(surfaces.row_start[row], surfaces.row_start[row + 1]):
-            if first <= surfaces.place[surface] <= last and current[surfaces.place[surface]] != 0.0:
-                _enter_skin(sweep, light, surface, amdq, stride)
+            place = surfaces.place[surface]
+            if first + wraps[LOWER] <= place <= last - wraps[UPPER] and current[place] != 0.0:
+                reflected = _reflect(sweep, light, surface, amdq, stride)
+                lower -= reflected if place == first else 0.0
+                upper += reflected if place == last else 0.0
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
         sweep.books.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]

@@ -17,6 +17,10 @@ from ...simd.structs import new_rows
 from ..subdomain import Padded, Subdomain
 from .packing import prediction_tables
 
+# The order m about the gradient couples to the next degree by sqrt(1 - (m / N)^2) times as much as
+# the order 0, which is all that a sphere has. This is the root mean square over the orders.
+OVER_THE_ORDERS = (2 / 3) ** 0.5
+
 
 def damping_strength(damping: Any, model: Model, is_paper: bool) -> float:
     """A user's `damping`, or its default."""
@@ -60,7 +64,8 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
     steps = np.cumprod([1, *(n + 2 * NUM_GHOST for n in shape[:-1])])
     struct.update(steps=np.pad(steps, (0, 3 - len(shape))), corner=(NUM_GHOST - 1) * steps.sum())
     struct.next_line = steps[-1] + steps[min(len(shape) - 1, 1)]
-    struct.inverse_widths = 1 / np.array(subdomain.grid.delta)
+    coupling = 1.0 if model.geometry == "spherical" else OVER_THE_ORDERS
+    struct.inverse_widths = coupling / np.array(subdomain.grid.delta)
     return struct
 
 

@@ -27,9 +27,6 @@ Opacity = Sequence[Array]
 FIRST_ROWS = {DIFFUSION: kernel.ABSORBING, SCATTERING: kernel.SCATTERING}
 
 
-KNOBS = np.array([1.0, 2.0, 0, 0])
-
-
 def _end(boundary: Boundary | None, is_radial: bool) -> int:
     if boundary is not None and boundary.is_open:
         return kernel.OPEN
@@ -50,7 +47,7 @@ def absorbing_axes(subdomain: Subdomain, opacities: Opacities, group: int) -> Ar
 def blank_halves(rows: RowLayout, medium: LocalMedium) -> list[Halves]:
     """For each axis, what all the groups have in common, which includes the scratch."""
     model = rows.model
-    halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(3))
+    halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(4))
     if medium.material is not None:
         laws = matter_laws(model, medium.material)
         halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
@@ -89,7 +86,7 @@ class AxisOptics:
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
         )
-        surfaces.update(numbers=np.zeros(2 * q.array[0].size), wanted=np.zeros(1), knobs=KNOBS)
+        surfaces.update(numbers=np.zeros(2 * q.array[0].size), wanted=np.zeros(1))
         self._make_room(2 * lines.count)
         self._find, self.prepare = FIND_SURFACES.bound(surfaces), PREPARE_HALVES.bound(halves)
 
@@ -103,7 +100,7 @@ class AxisOptics:
         )
         surfaces.update(cell=np.zeros(count, int), partner=np.zeros(count, int))
         surfaces.update(flux=np.zeros((count, self._size)), sent=np.zeros((count, self._size)))
-        names = "passing kept glow reflecting budget arriving overdraft".split()
+        names = "passing kept glow reflecting budget arriving net overdraft".split()
         surfaces.update(**{name: np.zeros(count) for name in names}, link=np.zeros(count, int))
         surfaces.record = np.zeros((count, kernel.RECORD_SIZE))
         surfaces.capacity = num_faces

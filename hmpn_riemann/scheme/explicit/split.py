@@ -88,11 +88,17 @@ class SplitScheme(Scheme):
             ]
         forward = [step for band in self.bands for step in band.steps]
         self._orders = forward, forward[::-1]
+        pairs = [(tally[f"earlier_{name}"], tally[f"last_{name}"]) for name in ("sides", "step")]
+        self._last_two = pairs * (model.num_dim > 1)
         self._q: Array | None = None
         self._settings: tuple[float, int] | None = None
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
-        self.step(q, t, dt, order, int((t - (self.start or 0.0)) / dt + PARITY_OFFSET) % 2)
+        self.step(q, t, dt, order, self.parity(t, dt))
+
+    def parity(self, t: float, dt: float) -> int:
+        """Of the step that begins at t."""
+        return int((t - (self.start or 0.0)) / dt + PARITY_OFFSET) % 2
 
     def step(self, q: Array, t: float, dt: float, order: int, parity: int) -> None:
         """One ordinary step. With an odd parity, the sweeps go from the last axis to the first."""
@@ -109,6 +115,8 @@ class SplitScheme(Scheme):
         self._before(t)
         for each in self._surroundings:
             each.phases[0](t)
+        for earlier, last in self._last_two:
+            earlier[...] = last
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
         skins = self.skins.open(self.skin_states, q, self.model.speed * dt)
         if t == self.start and not self.skins.is_steady:

@@ -1,4 +1,4 @@
-"""A few ordinary steps, which relax what is fast, and show the rates of what is slow."""
+"""A few explicit steps, which relax what is fast, and show the rates of what is slow."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -42,19 +42,34 @@ class Burst:
                 phase.structs[group].books.taken = self._taken[group]
             self._structs += [*band.sweeps, *(phase.structs[group] for phase in scheme.phases)]
 
-    def __call__(self, q: Array, t: float, dt: float, count: int, order: int) -> Rates:
-        """Take q through an even number of steps."""
-        scheme, sums, duration = self._scheme, self._scheme.tally.sums, MEASURED * dt
-        for n in range(count - MEASURED):
-            scheme.step(q, t + n * dt, dt, order, n % 2)
+    def __call__(
+        self,
+        q: Array,
+        t: float,
+        dt: float,
+        count: int,
+        order: int,
+        parity: int,
+        mean: Array | None = None,
+    ) -> Rates:
+        """Take q through an even number of steps, of which the first has this parity.
+
+        With `mean`, the rates are measured over the second half, whose mean state it gains.
+        """
+        measured = MEASURED if mean is None else 2 * (count // 4)
+        scheme, sums, duration = self._scheme, self._scheme.tally.sums, measured * dt
+        for n in range(count - measured):
+            scheme.step(q, t + n * dt, dt, order, (parity + n) % 2)
         # Sums that start at zero keep all the digits of the rates.
         before, saved = scheme.rows.group_energy(q).copy(), sums.copy()
         for array in (sums, *self._taken, *self._metered):
             array[...] = 0.0
         try:
             self._meter(True)
-            for n in range(count - MEASURED, count):
-                scheme.step(q, t + n * dt, dt, order, n % 2)
+            for n in range(count - measured, count):
+                scheme.step(q, t + n * dt, dt, order, (parity + n) % 2)
+                if mean is not None and n % 2:
+                    mean += q * (2 / measured)
         finally:
             self._meter(False)
         books = scheme.tally.copy()
@@ -62,7 +77,7 @@ class Burst:
         sums += saved
         path = scheme.model.speed * duration
         currents = [
-            np.moveaxis(metered, (-1, 0), (0, 1 + axis)) / MEASURED
+            np.moveaxis(metered, (-1, 0), (0, 1 + axis)) / measured
             for axis, metered in enumerate(self._metered)
         ]
         radiation = (scheme.rows.group_energy(q) - before) / path

@@ -16,13 +16,14 @@ from ...media.opacities import ABSORPTION, EMISSIVITY
 from ...problem.boundaries import Side
 from ..explicit.split import SplitScheme
 from .burst import Rates
-from .conductance import conductance
+from .conductance import conductances
 from .reemission import coupled_solver
 from .stencil import Couplings, Stencil, along
 
 # A deeper cell ties E to its matter no better, and would only cost digits.
 DEEPEST_EXCHANGE = 1e3
-COLD = 1e-200
+NO_MATTER = 1e-200  # stands for e = 0
+NO_DRIFT, ALL_DRIFTLESS = 1e-25, 1e3  # the bounds of the floor, over the largest E
 LARGEST_GROWTH = 2.0  # of a cell's anisotropy in one correction. Further light is isotropic
 
 
@@ -39,22 +40,34 @@ class Diffusion:
 
     def __init__(self, scheme: SplitScheme) -> None:
         self._scheme, subdomain = scheme, scheme.subdomain
-        self.stencil = Stencil(subdomain, len(scheme.bands))
-        self.single = self.stencil if len(scheme.bands) == 1 else Stencil(subdomain, 1)
+        self._unconverged = scheme.tally["unconverged"] if subdomain.is_root else np.zeros(1)
+        self.stencil = Stencil(subdomain, len(scheme.bands), self._unconverged)
+        self.single = (
+            self.stencil if len(scheme.bands) == 1 else Stencil(subdomain, 1, self._unconverged)
+        )
         self.width = subdomain.grid.extent
 
-    def fit(self, q: Array, rates: Rates, floor: float) -> None:
-        """To the end of the last burst. Light below `floor` is taken to diffuse, and not drift."""
+    def fit(self, q: Array, rates: Rates, floor: Array | float = 0.0) -> float:
+        """To the end of the last burst. Returns the largest E.
+
+        Radiation below the `floor` is taken to diffuse, and not to drift.
+        """
         scheme, opacities = self._scheme, self._scheme.medium.opacities
+        top = (
+            scheme.subdomain.largest(np.array([np.abs(scheme.rows.group_energy(q)).max()]))[0]
+            or 1.0
+        )
+        #: For each open side, the conductance to the radiation outside, as (group, *its cells).
+        self.inlets: dict[Side, Array] = {}
         self._energy = np.array(scheme.rows.by_group(q)[:, 0])
-        self._scale = np.abs(self._energy) + floor
+        self._scale = np.abs(self._energy) + np.clip(floor, NO_DRIFT * top, ALL_DRIFTLESS * top)
         self.opacity = np.minimum(opacities.stacked(ABSORPTION), OPAQUE / self.width)
         self.couplings = [self._couple(axis, each) for axis, each in enumerate(rates.currents)]
         if (material := scheme.medium.material) is not None:
             self.opacity = np.minimum(
                 self.opacity, DEEPEST_EXCHANGE / scheme.subdomain.grid.narrowest
             )
-            matter = np.maximum(q[scheme.rows.matter], COLD)
+            matter = np.maximum(q[scheme.rows.matter], NO_MATTER)
             self.temperature = T = material.temperature(matter)
             radiance = scheme.model.a * scheme.model.c
             self._slope = 4 * radiance * T**4 / (material.exponent(T) * matter)
@@ -64,6 +77,7 @@ class Diffusion:
             )
             if EMISSIVITY in opacities.cells:
                 self._emitting *= opacities.stacked(EMISSIVITY)
+        return float(top)
 
     def _couple(self, axis: int, current: Array) -> Couplings:
         scheme, stencil, dx = self._scheme, self.stencil, self._scheme.subdomain.grid.delta[axis]
@@ -75,12 +89,15 @@ class Diffusion:
                 (len(each.aux) <= FACE_ABSORBING) * dx / 2 * (left[g] + right[g])
                 for g, each in enumerate(optics)
             ]
-        a = np.array(
-            [conductance(each, axis, dx / self.width + faint[g]) for g, each in enumerate(optics)]
-        )
+        clear = [dx / self.width + each for each in faint]
+        found = [conductances(each, axis, depth) for each, depth in zip(optics, clear, strict=True)]
+        a, from_left, from_right = np.swapaxes(np.array(found), 0, 1)
         left, right = stencil.sides(self._energy, axis)
         jump, ends = left - right, [end for d, end in stencil.ends if d == axis]
         for end in ends:
+            self.inlets[Side(axis, end < 0)] = np.maximum(a, from_right if end else from_left)[
+                along(axis, end)
+            ]
             for group, band in enumerate(scheme.bands):
                 for light in band.inputs.incoming:
                     if light.side == (axis, end < 0):
@@ -90,6 +107,7 @@ class Diffusion:
         drift = (current - a * jump) * (scheme.model.closure != "pn")
         left, right = stencil.sides(self._scale, axis)
         a, b = a + np.maximum(drift, 0) / left, a - np.minimum(drift, 0) / right
+        a, b = np.maximum(a, from_left), np.maximum(b, from_right)
         for end in ends:
             side, (outer, inner) = Side(axis, end < 0), (b, a) if end else (a, b)
             face, kind = along(axis, end), scheme.subdomain.sides[side]
@@ -120,7 +138,7 @@ class Diffusion:
             solve = self.stencil.solver(storage + kept * self.opacity, self.couplings, self._scale)
         else:
             problem = self.couplings, self._scale, storage, self.opacity, spectrum, kept, self.width
-            solve = coupled_solver((self.stencil, self.single), *problem)
+            solve = coupled_solver((self.stencil, self.single), *problem, self._unconverged)
 
         def solve_both(r: Array, r_e: Array) -> Change:
             energy = solve(r + spectrum * (returned * r_e))

@@ -10,25 +10,27 @@ from ..explicit.split import SplitScheme
 from ..ledger import Tally
 from .burst import Rates
 from .diffusion import Change, Diffusion
+from .forcing import Drive
 
 GAMMA = 1 - 0.5**0.5
 LARGEST_MISMATCH = 1e-3  # of the energy, that the solves and the clipping may leave to put back
-NEGLIGIBLE = 1e-16  # of the energy: a group this faint stops no leap
+FLOWS, ROUNDING = ("source", "sides", "net_absorbed"), 2e-14
+FAINT = 1e-16  # of the energy: a group this faint stops no leap
 
 
 class Leap:
     """From the state to which `diffusion` was fitted. All ranks call each member together."""
 
     def __init__(
-        self, scheme: SplitScheme, diffusion: Diffusion, rates: Rates, added: Array, length: float
+        self, scheme: SplitScheme, diffusion: Diffusion, rates: Rates, drive: Drive, length: float
     ) -> None:
-        """`added` is the source's mean over the leap, less the source in the rates."""
         self._scheme, self._diffusion, self._rates = scheme, diffusion, rates
-        self._added, self.length, speed = added, length, scheme.model.speed
+        self._drive, self.length, speed = drive, length, scheme.model.speed
         rate = 1 / (GAMMA * length)
         self._solve, carried = diffusion.solver(rate, rate), (1 - GAMMA) / GAMMA * rate
-        r, r_e = rates.radiation + added, rates.taken.sum(axis=0)
-        first = self._solve(r, r_e)
+        # The second stage has the drive at the end, and the two together have its mean.
+        r, r_e = rates.radiation + drive.end, rates.taken.sum(axis=0)
+        first = self._solve(r + (drive.mean - drive.end) / (1 - GAMMA), r_e)
         self.change = self._solve(r + carried / speed * first.energy, r_e + carried * first.matter)
         self._mean = Change(
             *((1 - GAMMA) * a + GAMMA * b for a, b in zip(first, self.change, strict=True))
@@ -39,14 +41,9 @@ class Leap:
         )
 
     def defect(self, later: Rates) -> Change:
-        """The error, from the rates that were found after the leap and those that it expected.
-
-        The source has gained about twice its mean gain by then.
-        """
+        """The error, from the rates that were found after the leap and those that it expected."""
         radiation, matter = self._end_rates
-        return self._solve(
-            later.radiation - radiation - self._added, later.taken.sum(axis=0) - matter
-        )
+        return self._solve(later.radiation - radiation, later.taken.sum(axis=0) - matter)
 
     def apply(self, q: Array) -> bool:
         """Change q and the books. Returns whether the energy could be kept."""
@@ -54,7 +51,7 @@ class Leap:
         rows, before = scheme.rows, self._energies(q)
         self._diffusion.shift_moments(q, self.change.energy)
         if rows.has_material:
-            q[-1] = np.maximum(q[-1] + self.change.matter, 0.0)
+            q[rows.matter] = np.maximum(q[rows.matter] + self.change.matter, 0.0)
         after = self._energies(q)
         entered = gain["source"] + gain["sides"].sum(axis=(1, 2))
         wanted = length * (entered if rows.has_material else entered - gain["net_absorbed"])
@@ -62,32 +59,45 @@ class Leap:
         shares = np.minimum(np.abs(after - before), np.abs(after)) + LARGEST_MISMATCH * np.abs(
             after
         )
+        # Rates are known only to the rounding of all that flows.
+        flowing = length * sum(
+            np.abs(gain[name]).reshape(len(after), -1).sum(axis=1) for name in FLOWS
+        )
         sums = np.array(
-            [wanted - self._sums(after - before), self._sums(shares), self._sums(np.abs(after))]
+            [
+                wanted - self._sums(after - before),
+                self._sums(shares),
+                self._sums(np.abs(after)),
+                flowing,
+            ]
         )
         sums = scheme.subdomain.total(sums.ravel()).reshape(sums.shape)
         # Without a material, each group keeps its own energy.
-        missing, room, held = sums.sum(axis=1, keepdims=True) if rows.has_material else sums
+        missing, room, held, flowing = (
+            sums.sum(axis=1, keepdims=True) if rows.has_material else sums
+        )
+        missing = missing - np.clip(missing, -ROUNDING * flowing, ROUNDING * flowing)
         if not (
-            np.abs(missing)
-            <= np.minimum(LARGEST_MISMATCH * held, room / 2) + NEGLIGIBLE * held.sum()
+            np.abs(missing) <= np.minimum(LARGEST_MISMATCH * held, room / 2) + FAINT * held.sum()
         ).all():
             return False
         part = np.clip(missing / np.where(room > 0, room, 1.0), -0.5, 0.5)
         after += shares * part.reshape(-1, *[1] * scheme.model.num_dim)
         rows.by_group(q)[:, 0] = after[:-1] * scheme.model.speed
         if rows.has_material:
-            q[-1] = after[-1]
+            q[rows.matter] = after[-1]
             gain["net_absorbed"][:-1] = (entered - self._sums(after - before) / length)[:-1]
         scheme.tally.sums[:] += length * gain.sums
+        scheme.tally["redistributed"][0] += np.abs(missing).sum() * scheme.subdomain.is_root
         scheme.age_surroundings(length)
+        scheme.skins.fall_behind(scheme.model.speed * length)
         return True
 
     def _gains(self) -> Tally:
         """The mean rates of the books."""
         gain, diffusion, energy = self._rates.books.copy(), self._diffusion, self._mean.energy
-        gain["source"][:-1] += self._sums(self._added)
-        gain["sides"][:-1] += diffusion.side_rates(energy)
+        gain["source"][:-1] += self._sums(self._drive.source)
+        gain["sides"][:-1] += diffusion.side_rates(energy) + self._drive.sides
         gain["net_absorbed"][:-1] += self._sums(diffusion.opacity * energy)
         for name in ("initial", *Tally.COUNTS):
             gain[name][:] = 0.0
@@ -97,7 +107,7 @@ class Leap:
         """Per volume: of each group's moments, and then of the matter."""
         rows = self._scheme.rows
         return np.concatenate(
-            [rows.by_group(q)[:, 0] / rows.model.speed, q[-1:] * rows.has_material]
+            [rows.by_group(q)[:, 0] / rows.model.speed, q[rows.matter :] * rows.has_material]
         )
 
     def _sums(self, values: Array) -> Array:

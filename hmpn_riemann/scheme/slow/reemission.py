@@ -13,6 +13,7 @@ from ..linear import Solve
 from .anderson import Anderson
 from .stencil import Couplings, Stencil
 
+# The explicit steps take up what is left, so a rough solve will do.
 TOLERANCE, MAX_ITERATIONS, MEMORY = 1e-4, 40, 10
 
 
@@ -25,10 +26,12 @@ def coupled_solver(
     spectrum: Array,
     kept: Array,
     width: float,
+    unconverged: Array,
 ) -> Solve:
     """For (storage + opacity) x + div(currents) = r + spectrum (1 - kept) sum(opacity x).
 
     The stencils have a layer for each group, and a single one. `width` is that of the grid.
+    `unconverged` counts the solves that run out of iterations.
     """
     layers, single = stencils
     solve_groups = layers.solver(storage + opacity, couplings, scale)
@@ -56,6 +59,8 @@ def coupled_solver(
                 break
             x = mix(new, new - x)
             lost = storage * x + layers.divergence(couplings, x)
+        else:
+            unconverged[0] += 1
         return np.asarray(new)
 
     return solve

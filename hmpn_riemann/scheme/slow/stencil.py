@@ -25,7 +25,9 @@ def along(axis: int, part: slice | int) -> tuple[slice | int, ...]:
 class Stencil:
     """For arrays (layer, *cells). Those over faces have one more entry along their axis."""
 
-    def __init__(self, subdomain: Subdomain, layers: int) -> None:
+    def __init__(self, subdomain: Subdomain, layers: int, unconverged: Array) -> None:
+        """`unconverged` counts the solves that miss their tolerance."""
+        self._unconverged = unconverged
         self._subdomain, shape = subdomain, subdomain.cells.shape
         self._padded, axes = subdomain.padded(layers), range(len(shape))
         self._fill = [subdomain.ghost_filler(self._padded, axis) for axis in axes]
@@ -99,5 +101,5 @@ class Stencil:
         entries /= diagonal[..., None]
         matrix = csr_array((entries.ravel(), *self._pattern), self._size, copy=True)
         matrix.sum_duplicates()
-        solve, weight = self._subdomain.solver(matrix), self.volume / diagonal
+        solve, weight = self._subdomain.solver(matrix, self._unconverged), self.volume / diagonal
         return lambda rhs: scale * solve((weight * rhs).ravel()).reshape(scale.shape)

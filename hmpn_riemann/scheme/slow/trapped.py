@@ -19,7 +19,7 @@ class Trapped:
 
     def __init__(self, scheme: SplitScheme, q: Array, dt: float) -> None:
         self._scheme, self._total, self._dt = scheme, scheme.subdomain.total, dt
-        self._held = self._total(scheme.held(q))
+        self._start, self._held = q, np.zeros(0)
         kinds = scheme.subdomain.all_sides.values()
         self._is_closed = all(kind.mirrors or kind.wraps for kind in kinds)
         self._is_open = any(kind.is_open for kind in kinds)
@@ -31,6 +31,8 @@ class Trapped:
         if self._is_open:
             return
         absorbed = self._total(opacity.reshape(len(opacity), -1).max(axis=1)) > 0
+        self._absorbs = opacity.any(axis=0)
+        self._held = self._held if len(self._held) else self._energies(self._start)
         self._pools = [[group] for group in np.flatnonzero(~absorbed).tolist()]
         if self._scheme.rows.has_material:
             self._pools.append([*np.flatnonzero(absorbed).tolist(), len(absorbed)])
@@ -41,18 +43,26 @@ class Trapped:
         if self._is_closed and any(source > 0 or sides > noise for source, sides in self._gains):
             raise InputError(NO_STEADY_STATE)
 
+    def _energies(self, q: Array) -> Array:
+        """Of each group at the true speed of light, and of the matter that absorbs."""
+        scheme, held = self._scheme, self._scheme.held(q)
+        held[:-1] *= scheme.model.speed / scheme.model.c
+        if scheme.rows.has_material:
+            held[-1] = np.sum(q[scheme.rows.matter] * self._absorbs * scheme.subdomain.grid.volume)
+        return self._total(held)
+
     def keep(self, q: Array) -> None:
         """Give each pool of a closed box the energy that it had at the start."""
         if not self._is_closed:
             return
-        rows, held = self._scheme.rows, self._total(self._scheme.held(q))
+        rows, held = self._scheme.rows, self._energies(q)
         factors = np.ones(len(held))
         for pool in self._pools:
             factors[pool] = self._held[pool].sum() / (held[pool].sum() or 1.0)
         for fields in (rows.by_group(q), rows.lights_by_group(q)):
             fields *= factors[:-1].reshape(-1, *[1] * q.ndim)
         if rows.has_material:
-            q[rows.matter] *= factors[-1]
+            q[rows.matter] *= np.where(self._absorbs, factors[-1], 1.0)
 
     def check_outflow(self) -> None:
         """At the end: an `Infinite` side may let nothing out."""
