@@ -5,7 +5,7 @@ READY := .venv/.installed
 # Installing clawpack compiles its Fortran, which takes some minutes once.
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: demo test test-mpi bench figures gallery survey setup setup-mpi clean
+.PHONY: demo test test-mpi docs bench figures gallery survey setup setup-mpi clean
 
 demo: $(READY)  ## Solve the lattice problem with HMP_4, and draw it
 	$(BIN)/hmpn lattice degree=4 num_output_times=4 htmlplot=true
@@ -25,6 +25,9 @@ else
 	$(BIN)/pytest -q -m mpi tests/test_parallel.py
 endif
 
+docs: .venv/.docs  ## Build the manual into site/, and fail on a broken link
+	$(BIN)/mkdocs build
+
 bench: $(READY)  ## Print the speed ratios, and draw error against run time
 	$(BIN)/python benchmarks/speed.py
 
@@ -34,10 +37,11 @@ figures: $(READY)  ## Redraw the figures of the paper
 gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the long validation
 	$(BIN)/python benchmarks/gallery.py
 
-survey: $(READY)  ## Compare random problems on coarse cells with independent solvers
+survey: $(READY)  ## Compare random problems with independent answers
 	$(BIN)/python benchmarks/blocks.py
 	$(BIN)/python benchmarks/walls.py
 	$(BIN)/python benchmarks/survey.py
+	$(BIN)/python benchmarks/slow_survey.py
 
 setup: $(READY)
 
@@ -50,6 +54,10 @@ $(READY): pyproject.toml setup.py
 	$(PIP) --editable ".[dev]"
 	@touch $@
 
+.venv/.docs: $(READY)
+	$(PIP) --editable ".[docs]"
+	@touch $@
+
 .venv/.mpi: | $(READY)
 	@test -d "$${PETSC_DIR:-/usr/lib/petsc}" || scripts/apt-install libpetsc-real-dev
 	@command -v mpiexec >/dev/null || scripts/apt-install openmpi-bin
@@ -57,4 +65,4 @@ $(READY): pyproject.toml setup.py
 	@touch $@
 
 clean:
-	rm -rf .venv build *.egg-info _plots lattice.png
+	rm -rf .venv build *.egg-info _plots site lattice.png
