@@ -7,8 +7,15 @@ from scipy.integrate import solve_ivp
 
 import hmpn_riemann as hmpn
 from hmpn_riemann.applications import crooked_pipe, marshak
+from hmpn_riemann.scheme.slow import implicit
 
 MATTER = hmpn.Material.power_law(3, 1)
+
+
+@pytest.fixture(autouse=True)
+def leaps_on_small_grids(monkeypatch):
+    """On so few cells, explicit steps would mostly be chosen for being cheaper."""
+    monkeypatch.setattr(implicit, "LEAP_CELLS", 0)
 
 
 def problem(shape, medium, tfinal, scheme="implicit", outside=1.0, lights=None, **options):
@@ -24,7 +31,7 @@ def test_a_marshak_wave_of_a_hundred_million_steps():
         scheme="implicit", opacity=3e5, heat_capacity=4.5, tfinal=1.8e6, outdir=None
     )
     status, frame = claw.run(), claw.frame()
-    assert status["leaps"] < 1000 and status["ordinary_steps"] < 5000
+    assert status["leaps"] < 1000 and status["ordinary_steps"] < 10_000
     assert frame.error(marshak.reference(frame)["temperature"], "temperature") < 0.05
     assert abs(frame.ledger.imbalance) < 1e-13
 

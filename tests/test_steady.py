@@ -25,6 +25,14 @@ def problem(shape, medium, boundary=None, degree=3, start=0.0, lights=None, **op
     )
 
 
+def mean_of_two_steps(claw):
+    """The order of the sweeps alternates, and a steady state lies between the two."""
+    frame = claw.frame()
+    claw.solver.evolve_to_time(claw.solution)
+    frame.q[...] = (frame.q + claw.solution.q) / 2
+    return frame
+
+
 def test_hopfs_function_has_its_known_ends():
     surface, _, deep = exact.hopf(np.array([0, 1e-9, 30, 31]))
     assert (surface, deep) == pytest.approx((3**-0.5, 0.7104461), abs=1e-6)
@@ -84,8 +92,9 @@ def test_it_equals_the_end_of_a_long_run(name):
     frame = claw.run_to_steady()
     long.tfinal = 6000 * long.solver.dt
     long.run()
-    assert l1(frame.energy, long.frame().energy) < 1e-4
-    assert frame.temperature == pytest.approx(long.frame().temperature, rel=1e-3)
+    later = mean_of_two_steps(long)
+    assert l1(frame.energy, later.energy) < 1e-4
+    assert frame.temperature == pytest.approx(later.temperature, rel=1e-3)
     assert claw.solver.status["numsteps"] < 600
     if name != "P_N":
         assert_physical(frame.q, len(shape))
@@ -112,7 +121,7 @@ def test_ordinary_steps_stay_at_the_steady_state_of_kobayashi(scattering):
     claw = kobayashi.setup(num_cells=10, degree=3, scattering=scattering, outdir=None)
     steady = claw.run_to_steady(5e-4)
     claw.solver.evolve_to_time(claw.solution, steady.t + 400 * claw.solver.ordinary_step())
-    assert l1(claw.frame().energy, steady.energy) < 5e-4
+    assert l1(mean_of_two_steps(claw).energy, steady.energy) < 5e-4
 
 
 @pytest.mark.parametrize(

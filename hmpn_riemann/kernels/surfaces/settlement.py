@@ -7,7 +7,7 @@ from ...simd.compiler import Entry
 from ...simd.lanes import Doubles, advance
 from ...simd.structs import Struct
 from . import links
-from .skin import GROUP_ROWS, LAST_ARRIVING, SUBCELLS, Skins
+from .skin import GROUP_ROWS, LAST_ARRIVING, LAST_DIRECT, SUBCELLS, SURE_DIRECT, Skins
 
 
 class Settlement(Struct):
@@ -26,11 +26,13 @@ def settle_skins(books: Settlement) -> None:
     """From the links."""
     skins = books.skins
     for g in range(skins.num_groups):
-        last = advance(skins.new, (SUBCELLS + g * GROUP_ROWS + LAST_ARRIVING) * skins.pitch)
+        state = advance(skins.new, (SUBCELLS + g * GROUP_ROWS) * skins.pitch)
         for skin in range(skins.count):
             link = advance(skins.links, (g * skins.num_links + skin) * links.LINK_SIZE)
+            earlier = state[LAST_DIRECT * skins.pitch + skin]
+            state[SURE_DIRECT * skins.pitch + skin] = min(earlier, link[links.DIRECT])
             for k in range(links.NUM_KEPT):
-                last[k * skins.pitch + skin] = link[links.ARRIVING + k]
+                state[(LAST_ARRIVING + k) * skins.pitch + skin] = link[links.ARRIVING + k]
             owed = link[links.OWED]
             if owed > 0.0:
                 books.emitted[g] += books.volume[skin] * owed / skins.c

@@ -43,11 +43,15 @@ FACES = tuple((GROWTH**j - 1) / (GROWTH**SUBCELLS - 1) for j in range(SUBCELLS +
 WIDTHS = tuple(FACES[j + 1] - FACES[j] for j in range(SUBCELLS))
 MILNE = 0.75 * 0.7104461  # the surface's resistance, from the extrapolation length
 BLACK = 1 - math.sqrt(3) / 4  # the resistance with which diffusion makes a pure absorber black
+MESH_EXCESS = 0.025 * math.sqrt(3) / 4  # what the growth adds to the resistance of such an absorber
+MOST_UNEVEN = 4.0  # a steady profile stays below this, but one from the past need not
 COLDEST = 10  # opacities are taken at no less than 2^-COLDEST of a skin's highest temperature
 ROUNDING = 1e-8  # of e. A smaller E is lost in it, so their sum says nothing about E
 # A skin's state: c e of each subcell, and then for each group its E and what has last arrived.
 LAST_ARRIVING, LAST_DIRECT, LAST_SLANT, LAST_NET = range(SUBCELLS, SUBCELLS + links.NUM_KEPT)
-GROUP_ROWS = SUBCELLS + links.NUM_KEPT
+# The lights' current on which it can count: the smaller of those with the two orders of the sweeps.
+SURE_DIRECT = SUBCELLS + links.NUM_KEPT
+GROUP_ROWS = SURE_DIRECT + 1
 # The scratch of one group. First the rows with an entry for each subcell.
 (ABSORBING, TOTAL, EMISSION, SLOPE, HEATING, SUPPLY, PASSED, INVERSE, ENERGY, UNIT, GATHERED) = (
     range(0, 11 * SUBCELLS, SUBCELLS)
@@ -267,7 +271,7 @@ def _eliminate(skins: Skins, group: int, rate: Lanes) -> None:
     lost = smaller(sqrt(absorbed), absorbed * excess / larger(current, NEGLIGIBLE))
     half = (0.5 * WIDTHS[0]) * work[TOTAL]
     depth = half / sqrt(1.0 + 3.0 * (half * half) * (sink / work[TOTAL]))
-    work[ADMITTANCE], work[RESISTANCE] = admittance, MILNE + (BLACK - MILNE) * lost + 0.75 * depth
+    work[ADMITTANCE], work[RESISTANCE] = admittance, MILNE + (BLACK - MESH_EXCESS - MILNE) * lost + 0.75 * depth
 
 
 @kernel
@@ -390,6 +394,49 @@ def _update(skins: Skins, used: Mask) -> None:
 
 
 @kernel
+def _unevenness(skins: Skins) -> Lanes:
+    """In equilibrium: the profile's mean E, over the E of a uniform cell of the same energy."""
+    laws, mean, held = skins.medium.laws, splat(0.0), splat(0.0)
+    for j in range(SUBCELLS):
+        energy = splat(0.0)
+        for g in range(skins.num_groups):
+            energy += _work(skins, g)[ENERGY + j]
+        mean += WIDTHS[j] * energy
+        held += WIDTHS[j] * (energy + matter_of(laws, energy))
+    uniform = mean
+    for _ in range(3):  # Newton's method in the logarithms, which is exact for a power law
+        matter = larger(matter_of(laws, uniform), NEGLIGIBLE)
+        slope = (uniform + matter / log_emission_of(laws, log(matter))[1]) / (uniform + matter)
+        uniform *= exp(log(larger(held, NEGLIGIBLE) / (uniform + matter)) / slope)
+    return where(uniform > NEGLIGIBLE, smaller(mean / uniform, MOST_UNEVEN), 1.0)
+
+
+@kernel
+def _settle(skins: Skins, first: int, rate: Lanes) -> None:
+    """Take the steady profiles that belong to the cell's E, with the matter in equilibrium."""
+    shared, has_matter, ratio = skins.shared, skins.medium.has_matter, splat(1.0)
+    if has_matter:
+        ratio = where(shared[STIFFNESS] > 0.0, _unevenness(skins), 1.0)
+    for j in range(SUBCELLS):
+        shared[GAIN + j] = 0.0
+    own = splat(0.0)
+    for g in range(skins.num_groups):
+        work = _work(skins, g)
+        own += work[MEAN]
+        mean, _, unit_mean, _ = _solve(skins, first, g, rate)
+        work[FAR] = (ratio * work[MEAN] - mean) / unit_mean
+        for j in range(SUBCELLS):
+            work[ENERGY + j] = larger(work[GATHERED + j] + work[FAR] * work[UNIT + j], 0.0)
+            direct = work[HEATING + j] / larger(work[ABSORBING + j], NEGLIGIBLE)
+            shared[GAIN + j] += work[ENERGY + j] + direct
+    for j in range(SUBCELLS * has_matter):
+        # A cell that is still far from its steady state must not make the skin an insulator.
+        least = smaller(shared[GAIN], 0.5 * own)
+        matter = matter_of(skins.medium.laws, larger(shared[GAIN + j], least))
+        shared[MATTER + j] = where(shared[STIFFNESS + j] > 0.0, matter, shared[MATTER + j])
+
+
+@kernel
 def _factorise(skins: Skins, rate: Lanes) -> None:
     for j in range(SUBCELLS):
         skins.shared[ANSWER + j] = 1.0 / (rate + skins.shared[STIFFNESS + j])
@@ -421,7 +468,7 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
     offer = from_row(shared, SHARED_ROWS)
     offer[links.PASSING], offer[links.GLOW] = passing, larger(arriving - net / passing, 0.0)
     offer[links.REFLECTING] = smaller(larger(1.0 - net / larger(arriving, NEGLIGIBLE), 0.0), 1.0)
-    offer[links.RESERVE] = reserve + load(old, LAST_DIRECT * skins.pitch)
+    offer[links.RESERVE] = reserve + load(old, SURE_DIRECT * skins.pitch)
     for lane in range(min(WIDTH, skins.count - first)):
         link = advance(skins.links, (group * skins.num_links + first + lane) * links.LINK_SIZE)
         for k in range(links.NUM_OFFERED):
@@ -443,10 +490,12 @@ def advance_skins(skins: Skins) -> None:
             _work(skins, g)[FAR] = 0.0
         rate = width / (skins.behind if skins.behind > 0.0 else skins.path)
         _factorise(skins, rate)
-        if skins.behind > 0.0:
+        if skins.is_steady:
+            _settle(skins, first, rate)
+        elif skins.behind > 0.0:
             _find_far_currents(skins, first, rate, matter, brightest)
             _update(skins, used)
-            if skins.behind != skins.path and not skins.is_steady:
+            if skins.behind != skins.path:
                 rate = width / skins.path
                 _factorise(skins, rate)
         if skins.medium.has_matter:

@@ -4,8 +4,6 @@ Each half passes a part of the light, and sends the rest back diffusely. Before 
 `prepare_halves` finds those parts. Within it, `_join_halves` sums the reflections between the two.
 """
 
-import math
-
 from ...simd.compiler import Entry, inline, kernel
 from ...simd.elementary import flush_denormals, restore_denormals
 from ...simd.lanes import (
@@ -133,8 +131,8 @@ def _answer_from_cells(halves: Halves, first: int, count: int) -> None:
     passing, kept, glow = splat(1.0), splat(1.0), splat(0.0)
     if any_lane(depth > 0.0):
         emission, energy = _emission(halves, first, count)
-        # In a pure absorber, the departure from equilibrium is sqrt(3) times the flux.
-        flux = math.sqrt(3) * abs(halves.gathered[3]) + EQUILIBRIUM * abs(energy)
+        # In a pure absorber, the departure from equilibrium is at least the flux.
+        flux = abs(halves.gathered[3]) + EQUILIBRIUM * abs(energy)
         sink = smaller(abs(energy - emission) / larger(flux, NEGLIGIBLE), 1.0)
         balance = 1.0 - sink * sink if halves.has_matter else splat(0.0)
         passing, kept = steady_factors(absorbing, depth, balance, halves.nu)

@@ -297,7 +297,7 @@ def _enter_skin(sweep: Sweep, half: int, area: float, current: float, cosine: fl
 
 @kernel
 def _pay_from_cells(sweep: Sweep, row: int, q: Doubles, amdq: Doubles, stride: int) -> None:
-    """What a light that has faded left in the cell pays for the last of its reflection."""
+    """What a light has scattered into the cell pays for its reflection after it has faded."""
     surfaces = sweep.surfaces
     for index in range(2 * surfaces.row_start[row], 2 * surfaces.row_start[row + 1]):
         half, cell = surfaces.halves[index], surfaces.place[index // 2] + (index & 1)
@@ -307,11 +307,11 @@ def _pay_from_cells(sweep: Sweep, row: int, q: Doubles, amdq: Doubles, stride: i
                 advance(amdq, (cell + 1) * stride),
             )
             energy = q[cell * stride] - change[0] / sweep.dxdt
-            if (
-                link[links.OWED] > 0.0
-                and surfaces.record[half * RECORD_SIZE + HALF_ABSORBING] == 0.0
-            ):
-                paid = min(link[links.OWED], ALMOST_ALL * max(energy, 0.0))
+            if link[links.OWED] > 0.0:
+                record = advance(surfaces.record, half * RECORD_SIZE)
+                absorbing, scattering = record[HALF_ABSORBING], record[HALF_SCATTERING]
+                share = scattering / (scattering + absorbing) if absorbing > 0.0 else 1.0
+                paid = min(share * link[links.OWED], ALMOST_ALL * max(energy, 0.0))
                 link[links.OWED] -= paid
                 change[0] += sweep.dxdt * paid
 
