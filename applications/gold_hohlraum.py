@@ -52,7 +52,9 @@ def setup(degree: int = 3, num_cells: Any = 24, tfinal: float = 3.0, **options: 
 def cavity_temperature(frame: hmpn.Frame) -> float:
     """The radiation temperature of the cavity's mean E."""
     weights = frame.volumes * (frame.centers[0] < RADIUS)
-    return float(np.average(frame.energy, weights=weights) / (A * C)) ** 0.25 if weights.any() else 0
+    return (
+        float(np.average(frame.energy, weights=weights) / (A * C)) ** 0.25 if weights.any() else 0
+    )
 
 
 def report(frame: hmpn.Frame) -> list[str]:

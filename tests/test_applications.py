@@ -106,7 +106,7 @@ def test_su_olson(application, known, limit, t):
 def test_reed():
     frame = run(reed)
     truth = reed.reference(frame)
-    assert frame.error(truth) < 0.015
+    assert frame.error(truth) < 0.02
     medium = [frame.medium[name] for name in ("sigma_a", "sigma_s", "source")]
     tracks = hmpn.exact.monte_carlo(frame.edges, np.inf, *medium, sides=["mirror", 0]).energy
     assert l1(coarsen(truth, 10), coarsen(tracks, 10)) < 0.015

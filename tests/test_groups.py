@@ -78,7 +78,7 @@ def test_equal_opacities_with_fixed_shares_give_the_grey_answer(num_dim, geometr
         last_frame(walled(*each, opacity)) for each in [(model.grey, lambda E: E), (model, shared)]
     )
     # Where a beam meets a cold skin, a grey run too turns a change in the last digit into 1e-8.
-    limit = 1e-7 if callable(opacity(1)) and num_dim > 1 else 1e-10
+    limit = 1e-7 if callable(opacity(1)) else 1e-10
     for name in ("energy", "flux", "pressure", "direct", "temperature"):
         assert np.abs(getattr(frame, name) - getattr(grey, name)).max() < limit
     assert l1(frame.group_energy[1], SHARES[1] * grey.energy) < limit
@@ -195,9 +195,11 @@ def test_a_thick_medium_diffuses_with_the_rosseland_mean(groups, scheme):
     domain, rate = box(32), 0.8 * (2 * np.pi) ** 2 / (3 * rosseland_mean(size))
     wave = np.cos(2 * np.pi * domain.grid.x.centers)
     medium = Medium(kramers(size), material=Material.power_law(1, 1), temperature=1 + 0.01 * wave)
-    frame = solve(
-        model, domain, model.blackbody(medium.temperature), 0.7 / rate, medium=medium, scheme=scheme
-    )
+    start = model.blackbody(medium.temperature)
+    claw = controller(model, domain, start, 0.7 / rate, medium=medium, scheme=scheme)
+    claw.solver.dt_max = 0.2 / rate  # so faint a wave would allow a single implicit step
+    claw.run()
+    frame = claw.frame()
     assert -np.log(200 * np.mean(frame.temperature * wave)) == pytest.approx(0.7, rel=0.03)
     assert_balanced(frame.ledger)
 

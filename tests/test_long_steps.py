@@ -123,12 +123,14 @@ def test_a_restart_takes_the_same_steps():
 
 
 def test_an_error_within_a_step_leaves_a_whole_one():
-    calls = iter(range(2000))
+    calls = iter(range(50))
 
     def opacity(T):
-        return 1e3 + 0 * T + 0 * next(calls)
+        return 1e3 + 0 * T + 0 * (next(calls) if status.get("leaps") else 0)
 
+    status = {}
     claw = problem((16,), hmpn.Medium(opacity, 0, 0, MATTER), 1e5)
+    status = claw.solver.status
     with pytest.raises(StopIteration):
         claw.run()
     assert claw.solver.status["leaps"] > 0 and abs(claw.ledger.imbalance) < 1e-13

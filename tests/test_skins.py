@@ -11,6 +11,7 @@ from helpers import ROOT, box, controller, solve
 import hmpn_riemann as hmpn
 from hmpn_riemann import exact
 from hmpn_riemann.applications import gold_hohlraum
+from hmpn_riemann.scheme.slow import implicit
 
 DARK = hmpn.Vacuum()
 HISTORIES = {
@@ -66,8 +67,9 @@ def test_groups_of_equal_opacity_give_the_grey_wall():
     assert heat(wall(4, drive, 60, groups)) == pytest.approx(heat(wall(4, drive, 60)), rel=1e-6)
 
 
-def test_implicit_steps_heat_a_wall_as_explicit_ones_do():
-    runs = [wall(4, lambda t: 1.0, 1e4, sigma_a=3e4, scheme=s) for s in ("implicit", "default")]
+def test_implicit_steps_heat_a_wall_as_explicit_ones_do(monkeypatch):
+    monkeypatch.setattr(implicit, "LEAP_CELLS", 0)
+    runs = [wall(4, lambda t: 1.0, 4e3, sigma_a=3e4, scheme=s) for s in ("implicit", "default")]
     assert heat(runs[0]) == pytest.approx(heat(runs[1]), rel=0.03)
     assert runs[0].solver.status["leaps"]
 

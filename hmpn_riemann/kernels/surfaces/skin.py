@@ -43,7 +43,6 @@ FACES = tuple((GROWTH**j - 1) / (GROWTH**SUBCELLS - 1) for j in range(SUBCELLS +
 WIDTHS = tuple(FACES[j + 1] - FACES[j] for j in range(SUBCELLS))
 MILNE = 0.75 * 0.7104461  # the surface's resistance, from the extrapolation length
 BLACK = 1 - math.sqrt(3) / 4  # the resistance with which diffusion makes a pure absorber black
-MESH_EXCESS = 0.025 * math.sqrt(3) / 4  # what the growth adds to the resistance of such an absorber
 MOST_UNEVEN = 4.0  # a steady profile stays below this, but one from the past need not
 COLDEST = 10  # opacities are taken at no less than 2^-COLDEST of a skin's highest temperature
 ROUNDING = 1e-8  # of e. A smaller E is lost in it, so their sum says nothing about E
@@ -271,7 +270,7 @@ def _eliminate(skins: Skins, group: int, rate: Lanes) -> None:
     lost = smaller(sqrt(absorbed), absorbed * excess / larger(current, NEGLIGIBLE))
     half = (0.5 * WIDTHS[0]) * work[TOTAL]
     depth = half / sqrt(1.0 + 3.0 * (half * half) * (sink / work[TOTAL]))
-    work[ADMITTANCE], work[RESISTANCE] = admittance, MILNE + (BLACK - MESH_EXCESS - MILNE) * lost + 0.75 * depth
+    work[ADMITTANCE], work[RESISTANCE] = admittance, MILNE + (BLACK - MILNE) * lost + 0.75 * depth
 
 
 @kernel
@@ -445,6 +444,22 @@ def _factorise(skins: Skins, rate: Lanes) -> None:
 
 
 @kernel
+def _bounds(skins: Skins, group: int, rate: Lanes, incident: Lanes) -> tuple[Lanes, Lanes]:
+    """The largest albedo of a subcell, and twice the current of the largest source function.
+
+    Transport sends back no more than these, whereas diffusion would from a pure absorber.
+    """
+    work, albedo, brightest = _work(skins, group), splat(0.0), splat(0.0)
+    for j in range(SUBCELLS):
+        inverse = 1.0 / work[TOTAL + j]
+        own = 1.0 - rate * skins.shared[ANSWER + j] * (work[ABSORBING + j] * inverse)
+        emitted = work[EMISSION + j] + work[SUPPLY + j] * inverse
+        albedo = larger(albedo, own)
+        brightest = larger(brightest, own * (work[ENERGY + j] + 4.0 * incident) + emitted)
+    return albedo, 0.5 * brightest
+
+
+@kernel
 def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> None:
     """Fill the links with the answer to the coming step, as a straight line in what arrives."""
     work, shared, old = _work(skins, group), skins.shared, _state(skins, skins.old, first, group)
@@ -457,7 +472,10 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
         for j in range(SUBCELLS):
             depth += WIDTHS[j] * work[TOTAL + j]
         passing = larger(passing, 1.0 / (resistance + 0.375 * depth))
-    passing = smaller(larger(passing, 1e-100), 1.0)
+    incident = arriving + load(old, LAST_DIRECT * skins.pitch)
+    albedo, most_sent = _bounds(skins, group, rate, incident)
+    passing = smaller(larger(larger(passing, 1.0 - albedo), 1e-100), 1.0)
+    net = larger(net, arriving - most_sent)
     reserve = where(work[ABSORBING] > 0.0, math.inf, 0.0)
     if skins.medium.has_matter:
         share = work[ABSORBING] * work[SLOPE] / larger(shared[STIFFNESS], NEGLIGIBLE)

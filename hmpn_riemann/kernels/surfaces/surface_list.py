@@ -40,7 +40,7 @@ NUM_FACES, NUM_HALVES, NUM_THICK = range(3)
 THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
 LIKE, UNLIKE = 2.0, 4.0
 # A cell resolves its own boundary layer up to the first depth. From the second, a skin does.
-RESOLVED, UNRESOLVED = 1.5, 3.0
+RESOLVED, UNRESOLVED = 1.0, 2.5
 
 
 class Surfaces(Struct):

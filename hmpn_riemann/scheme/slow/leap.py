@@ -15,6 +15,7 @@ from .forcing import Drive
 GAMMA = 1 - 0.5**0.5
 LARGEST_MISMATCH = 1e-3  # of the energy, that the solves and the clipping may leave to put back
 FLOWS, ROUNDING = ("source", "sides", "net_absorbed"), 2e-14
+HARMLESS = 1e-8  # of the energy. Less rounding than this is put back with the rest
 FAINT = 1e-16  # of the energy: a group this faint stops no leap
 
 
@@ -76,7 +77,8 @@ class Leap:
         missing, room, held, flowing = (
             sums.sum(axis=1, keepdims=True) if rows.has_material else sums
         )
-        missing = missing - np.clip(missing, -ROUNDING * flowing, ROUNDING * flowing)
+        noise = ROUNDING * flowing * (ROUNDING * flowing > HARMLESS * held)
+        missing = missing - np.clip(missing, -noise, noise)
         if not (
             np.abs(missing) <= np.minimum(LARGEST_MISMATCH * held, room / 2) + FAINT * held.sum()
         ).all():
