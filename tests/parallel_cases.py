@@ -24,6 +24,8 @@ CASES = {
     "open 3D": ((13, 9, 10), {}, OPEN),
     "open 2D, P_N": ((26, 21), {"closure": "pn"}, OPEN),
     "narrow": ((4, 40), {"closure": "mpn"}, hmpn.Periodic()),
+    "skins": ((14, 17), {}, OPEN),
+    "periodic skins": ((12, 10), {"groups": GROUPS}, hmpn.Periodic()),
     "sphere": ((41,), {"geometry": "spherical"}, OPEN),
     "cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
     "groups": ((14, 17), {"groups": GROUPS}, OPEN),
@@ -53,7 +55,8 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     # Some arrays cover the whole grid, and some this rank's part.
     part = sum(domain.grid.p_centers)
     matter = hmpn.Material.power_law(1 + whole % 2, 1 + whole % 3)
-    medium = hmpn.Medium(opacity, 5.0 * (whole % 7), given(source or part), matter, part / 2)
+    sigma_s = 3e3 * (whole % 5 < 2) if "skins" in name else 5.0 * (whole % 7)
+    medium = hmpn.Medium(opacity, sigma_s, given(source or part), matter, part / 2)
     initial = model.isotropic(given(whole % 5)) + model.beam(
         given(1.0 * (whole < 12)), np.ones(num_dim)
     )
