@@ -13,7 +13,7 @@ markdown_extensions:
   - tables
   - pymdownx.highlight
   - pymdownx.superfences
-  - l2m4m # typesets the equations as MathML, so the site needs no network
+  - l2m4m:LaTeX2MathMLExtension # typesets the equations as MathML, so the site needs no network
 plugins:
   - search
   - mkdocstrings:

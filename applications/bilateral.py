@@ -1,4 +1,4 @@
-"""A block of beam and a block of isotropic light spread toward each other in a vacuum.
+"""A block of beam and a block of isotropic radiation spread toward each other in a vacuum.
 
 From R. Li, P. Song and L. Zheng, "A Nonlinear Moment Model for Radiative Transfer Equation".
 """

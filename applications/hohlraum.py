@@ -1,4 +1,4 @@
-"""Light enters a cavity from both sides, and must pass two shields to reach a capsule.
+"""Radiation enters a cavity from both sides, and must pass two shields to reach a capsule.
 
 The symmetric linear hohlraum of S. Schotthoefer and C. Hauck (2025), arXiv:2505.17284, as the
 KiT-RT code sets it up. No published values are known to us.

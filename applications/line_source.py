@@ -1,4 +1,4 @@
-"""A thin line of isotropic light is released in a scatterer: the hardest test of a closure.
+"""A thin line of isotropic radiation is released in a scatterer: the hardest test of a closure.
 
 From B. D. Ganapol and others (2001), LA-UR-01-1854, with a narrow Gaussian for the line.
 """
@@ -36,7 +36,7 @@ def setup(
 
 
 def reference(frame: hmpn.Frame) -> Any:
-    """Transport in an infinite medium, until the light reaches the sides."""
+    """Transport in an infinite medium, until the pulse reaches the boundaries."""
     if frame.t > 1.5:
         return None
     return exact.gaussian_pulse(frame.edges, frame.parameters["width"], frame.t, sigma_s=1)

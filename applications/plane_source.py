@@ -1,4 +1,4 @@
-"""A thin sheet of isotropic light is released in a scattering slab.
+"""A thin sheet of isotropic radiation is released in a scattering slab.
 
 From B. D. Ganapol and others (2001), LA-UR-01-1854, with a narrow Gaussian for the sheet.
 """
@@ -31,7 +31,7 @@ def setup(
 
 
 def reference(frame: hmpn.Frame) -> Any:
-    """Transport in an infinite medium, until the light reaches the sides."""
+    """Transport in an infinite medium, until the pulse reaches the boundaries."""
     width = frame.parameters["width"]
     return exact.gaussian_pulse(frame.edges, width, frame.t, 1) if frame.t <= 1.5 else None
 

@@ -1,4 +1,4 @@
-"""The sun shines obliquely on a layer of cloud, which reflects a share and passes a share."""
+"""The sun shines obliquely on a layer of cloud, which reflects and transmits it."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The HMP_N moment model of radiation transport, as a PyClaw plugin."""
+"""The hyperbolic MP_N moment model (HMP_N) of radiation transport, as a PyClaw plugin."""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -57,7 +57,7 @@ def make_controller(
         medium: the default is a vacuum.
         order: 1 or 2.
         filter_strength: damps each degree l >= 2 at the rate c * strength * (l / (N+1))^4.
-        scheme: "implicit" takes steps that follow the solution, and not the light. "paper" selects
+        scheme: "implicit" takes implicit steps that are as long as accuracy allows. "paper" selects
             the paper's own first-order scheme in NumPy, which is slow.
         lights: a list of `Beam` and `PointSource`. Each adds a row to q per group, and starts dark.
         damping: scales the damping of the top degree, which is this package's addition to the

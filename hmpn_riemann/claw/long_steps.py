@@ -32,7 +32,7 @@ class LongStepSolver(Solver):
         if checks.number("solver.tolerance", self.tolerance) > 2:
             raise InputError(f"solver.tolerance must be at most 2, not {self.tolerance}")
         if self.step_source is not None:
-            raise InputError("scheme='implicit' cannot leap over a solver.step_source")
+            raise InputError("scheme='implicit' cannot be used with a solver.step_source")
         if not self.dt_variable:
             raise InputError("scheme='implicit' needs dt_variable: to bound its steps, set dt_max")
 

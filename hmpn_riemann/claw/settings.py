@@ -85,7 +85,9 @@ def check_grid(grid: Any) -> None:
         return
     mapped = np.array(grid.mapc2p(*grid.c_centers))
     if mapped.size != np.size(grid.c_centers) or (mapped != np.array(grid.c_centers)).any():
-        raise InputError("grid.mapc2p cannot be set: light would cross the cells as if unmapped")
+        raise InputError(
+            "grid.mapc2p cannot be set: radiation would cross the cells as if unmapped"
+        )
 
 
 def check_state(state: Any) -> None:

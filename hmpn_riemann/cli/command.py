@@ -109,7 +109,7 @@ def _summary(application: ModuleType, claw: Any) -> list[str]:
     ]
     if "leaps" in status:
         text = (
-            "they hold {leaps} leaps and {ordinary_steps} ordinary steps, after {retries} retries"
+            "they hold {leaps} leaps and {ordinary_steps} explicit steps, after {retries} retries"
         )
         lines.insert(1, text.format(**status))
     if scheme.model.groups is not None:

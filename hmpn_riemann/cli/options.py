@@ -27,7 +27,7 @@ class Options:
         tfinal: the time at which the run ends
         closure: hmpn, mpn or pn
         order: 1 or 2
-        scheme: default, implicit for long steps, or paper for the paper's own slow scheme
+        scheme: default, implicit for slow problems, or paper for the paper's own slow scheme
         reduced_c: a slower speed of light, for fewer steps
         filter_strength: damps the degrees from 2 up, which smooths sharp fronts
         damping: of the top degree. By default 1 for hmpn, else 0. With 0 it is the paper's model

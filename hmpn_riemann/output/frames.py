@@ -125,17 +125,17 @@ class Frame(Header):
 
     @property
     def moments(self) -> Array:
-        """q without the lights and the material energy."""
+        """q without the uncollided flux and the material energy."""
         return self.q[self.rows.moments]
 
     @property
     def energy(self) -> Array:
-        """E, the integral of I, with the lights."""
+        """E, the integral of I, with the uncollided flux."""
         return self.rows.energy(self.q)
 
     @property
     def group_energy(self) -> Array:
-        """E of each group, with the lights, as (num_groups, *num_cells)."""
+        """E of each group, with the uncollided flux, as (num_groups, *num_cells)."""
         return self.rows.group_energy(self.q)
 
     def spectrum(self, point: ArrayLike | None = None, side: str | None = None) -> Array:
@@ -150,7 +150,7 @@ class Frame(Header):
 
     @property
     def direct(self) -> Array:
-        """The part of E that comes straight from the lights."""
+        """The uncollided part of E, from the beams and point sources."""
         return self.rows.direct(self.q)
 
     @property
@@ -160,7 +160,7 @@ class Frame(Header):
 
     @property
     def pressure(self) -> Array:
-        """The integral of Omega Omega I, as (3, 3, *num_cells)."""
+        """E times the Eddington tensor, as (3, 3, *num_cells)."""
         return self.rows.pressure(self.q, self.centers)
 
     @property
@@ -193,7 +193,7 @@ class Frame(Header):
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
         """The closure's intensity in directions (3, ...), in every cell or at one point.
 
-        The lights are not in it: each is a delta function.
+        The uncollided flux is not in it, since that consists of delta functions.
         """
         cell: Any = () if point is None else self.cell_at(point)
         return self.model.intensity(self.moments[(slice(None), *cell)], directions)

@@ -94,7 +94,7 @@ def plot_energy(
 def plot_direct(
     plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
 ) -> Any:
-    """Add a figure of the part of E that comes straight from the lights."""
+    """Add a figure of the uncollided part of E."""
     return _add_field(plotdata, "direct", log, across, at)
 
 

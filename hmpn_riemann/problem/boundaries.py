@@ -98,7 +98,7 @@ class Infinite(Boundary):
 
 @dataclass(frozen=True)
 class Periodic(Boundary):
-    """The side joins the opposite one, which must be periodic too."""
+    """The boundary joins the opposite one, which must be periodic too."""
 
     wraps = True
 
@@ -232,6 +232,6 @@ def _warn_of_dark_beams(sides: Mapping[Side, Boundary]) -> None:
             own = [side for side, other in sides.items() if other is kind]
             if all(side.inward * direction[side.axis] <= 0 for side in own):
                 checks.warn(
-                    f"the beam at {own[0].name} brings no light: its direction "
+                    f"the beam at {own[0].name} brings no radiation: its direction "
                     f"{direction.round(3).tolist()} does not point into the domain"
                 )

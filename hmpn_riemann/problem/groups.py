@@ -42,7 +42,7 @@ def _cumulative(x: Array) -> tuple[Array, Array]:
 
 
 class Groups:
-    """The groups into which the spectrum is divided.
+    """The frequency groups of multigroup transport.
 
     Args:
         edges: photon energies in the unit of temperature. They may begin at 0 and end at infinity.

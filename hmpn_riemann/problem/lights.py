@@ -36,7 +36,9 @@ class Ray(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """A beam through a side. It comes on top of what the boundary lets in.
+    """A beam that enters through a boundary, and whose uncollided flux is carried apart.
+
+    It comes on top of what the boundary condition lets in.
 
     Args:
         side: such as "x_lower".

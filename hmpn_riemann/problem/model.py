@@ -89,7 +89,7 @@ class Model:
 
     @property
     def speed(self) -> float:
-        """At which the light travels: `reduced_c` if there is one, and else c."""
+        """The speed of light in use: `reduced_c` if there is one, and else c."""
         return self.reduced_c or self.c
 
     @property
@@ -210,7 +210,7 @@ class Model:
         """The moments with the given integrals E_alpha of Omega^alpha I.
 
         It needs each alpha up to the degree with alpha[2] <= 1 in 3D, with alpha[2] = 0 in 2D,
-        and (k, 0, 0) in 1D. Other keys are ignored. It is linear: the state need not be physical.
+        and (k, 0, 0) in 1D. Other keys are ignored. It is linear: the state need not be realizable.
         """
         if self.groups is not None:
             raise InputError("from_monomials is for one group: join the results of model.grey")

@@ -12,7 +12,7 @@ from ..problem.model import Model
 
 @dataclass(frozen=True)
 class Ledger:
-    """Energies over the whole domain: per area in a slab, and per length in 2D.
+    """The energy balance of the whole domain: per area in a slab, and per length in 2D.
 
     Attributes:
         initial: what radiation and matter held at the start.
@@ -23,8 +23,8 @@ class Ledger:
         net_absorbed: what it has absorbed less what it has emitted. In a thick medium those two are
             huge and nearly equal, so their difference is counted on its own.
         sides: what has come in through each side, less what has left.
-        has_material: without one, what the medium absorbs and emits leaves and enters the books.
-        repairs: how often a cell was returned to the physical states. That never changes energy.
+        has_material: without one, what the medium absorbs and emits leaves and enters the balance.
+        repairs: the number of realizability projections, which never change the energy.
         misplaced: what the radiation holds only because `reduced_c` slows it.
         groups: a ledger of the radiation alone for each frequency group, if there are groups.
         off_table: how often a cell lay outside an opacity table, and took its nearest edge.
