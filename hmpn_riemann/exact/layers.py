@@ -76,7 +76,8 @@ def layered_slab(
     """The slab at time t, with c = a = 1, from radiation in equilibrium with `temperature`.
 
     Args:
-        sigma_a, sigma_s, source, temperature: a number, or one for each cell between the `edges`.
+        sigma_a: like `sigma_s`, `source` and `temperature`,
+            a number, or one for each cell between the `edges`.
         heat_capacity: with it, e = heat_capacity * T. Without it the temperature is fixed.
         opacity_power: the absorption is sigma_a * T**opacity_power.
         sides: each is the E of isotropic light, (E, cosine) of a beam, "mirror" or "periodic".

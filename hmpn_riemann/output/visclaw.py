@@ -80,7 +80,8 @@ def plot_energy(
     Args:
         log: use a log scale.
         arrows: draw flux / E on top.
-        across, at: in 3D, the slice lies across this axis, at this coordinate or the centre.
+        across: in 3D, the slice lies across this axis.
+        at: the coordinate of that slice, by default the centre.
         limits: the range of the colours. By default it follows each frame.
     """
     name = "log E" if log else "E"
@@ -126,7 +127,8 @@ def plot_lineout(
         reference: a function of the `Frame`. It returns the true E over the cells, or a dict of
             fields by name, or None where it knows none.
         name: a row of the solution, or an array of the medium such as "temperature".
-        start, end: the line's ends.
+        start: the point at which the line begins.
+        end: the point at which it ends.
     """
     return _add_figure(
         plotdata,
