@@ -479,7 +479,7 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
     reserve = where(work[ABSORBING] > 0.0, math.inf, 0.0)
     if skins.medium.has_matter:
         share = work[ABSORBING] * work[SLOPE] / larger(shared[STIFFNESS], NEGLIGIBLE)
-        reserve = skins.most_paid * matter * (0.5 * share + 0.5 / skins.num_groups)
+        reserve = skins.most_paid * matter * share
         reserve = where(
             work[ABSORBING] > 0.0, reserve * load(skins.medium.width, first) / skins.path, 0.0
         )
