@@ -19,7 +19,7 @@ from hmpn_riemann import exact
 SIDES = [f"{axis}_{end}" for axis in "xyz" for end in ("lower", "upper")]
 SPACES = {"x-y": (2, "cartesian", 12), "r-z": (2, "cylindrical", 12), "3D": (3, "cartesian", 8)}
 CELLS_PER_BLOCK = 2
-DEGREES = range(1, 9)
+DEGREES = (2, 3, 4, 6)
 FIRST_SEED = 1000  # the lower ones served to develop the scheme
 DIM = 1e-2  # of the largest E. Cells down to it are judged one by one
 

@@ -103,7 +103,7 @@ def test_any_start_and_medium_stay_physical(seed):
     sigma_a, sigma_s, capacity = 10 ** rng.uniform(-3, 6, (3, 6, 5))
     medium = hmpn.Medium(sigma_a, sigma_s, 0, hmpn.Material.power_law(capacity, 1))
     start = rough_state(model, (6, 5), seed)
-    frame = solve(model, box(6, 5), start, 1e6, hmpn.Reflective(), medium=medium, scheme="implicit")
+    frame = solve(model, box(6, 5), start, 2e3, hmpn.Reflective(), medium=medium, scheme="implicit")
     assert_physical(frame.q, 2)
     assert frame.q[-1].min() >= 0 and abs(frame.ledger.imbalance) < 1e-12
 

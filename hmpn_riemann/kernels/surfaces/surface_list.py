@@ -41,6 +41,8 @@ THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
 LIKE, UNLIKE = 2.0, 4.0
 # A cell resolves its own boundary layer up to the first depth. From the second, a skin does.
 RESOLVED, UNRESOLVED = 1.0, 2.5
+# A nearly pure absorber transmits as transport does, and not as diffusion, so it gets a skin later.
+ABSORBER_DELAY = 1.0
 
 
 class Surfaces(Struct):
@@ -117,7 +119,9 @@ def _add_half(surfaces: Surfaces, cell: int, is_left: bool, may_be_thick: bool) 
     for k in range(3):
         record[HALF_LAW + k] = own[LAW + k]
     record[IS_LEFT], surfaces.cell[half] = is_left, cell
-    record[HALF_SKIN] = may_be_thick * _ramp(absorbing + scattering, RESOLVED, UNRESOLVED)
+    depth = absorbing + scattering
+    depth -= ABSORBER_DELAY * (absorbing / max(depth, RESOLVED)) ** 16
+    record[HALF_SKIN] = may_be_thick * _ramp(depth, RESOLVED, UNRESOLVED)
     surfaces.wanted[0] += record[HALF_SKIN] > 0.0 and surfaces.numbers[2 * cell + is_left] == 0.0
     surfaces.counts[NUM_THICK] += absorbing > 0.0
     return int(half)
