@@ -40,8 +40,8 @@ gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the l
 survey: $(READY)  ## Compare random problems with independent answers
 	$(BIN)/python benchmarks/blocks.py
 	$(BIN)/python benchmarks/walls.py
-	$(BIN)/python benchmarks/survey.py
-	$(BIN)/python benchmarks/slow_survey.py
+	$(BIN)/python benchmarks/survey.py 100
+	$(BIN)/python benchmarks/slow_survey.py 30
 
 setup: $(READY)
 

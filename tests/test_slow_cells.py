@@ -161,7 +161,13 @@ def test_a_symmetric_problem_has_symmetric_currents_at_every_step():
     np.testing.assert_allclose(leaving, 0.25, rtol=0.002)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *range(4),
+        pytest.param(1027, marks=pytest.mark.xfail(strict=True, reason="a cell is 13% off")),
+    ],
+)
 def test_a_sample_of_the_survey_of_implicit_steps(seed):
     whole, cell, *_ = slow_survey.implicit_errors(seed)
     assert whole < 0.015 and cell < 0.1
