@@ -146,7 +146,7 @@ if __name__ == "__main__":
         table = np.array(pool.map(errors, range(count), chunksize=1))
     slabs = map(random_slab, range(count))
     kinds = np.array([isinstance(slab.sides[0], tuple) * (1 + slab.apart) for slab in slabs])
-    rows = [["light", "error", "median", "9 in 10 are below", "worst", "its seed"]]
+    rows = [["drive", "error", "median", "9 in 10 are below", "worst", "its seed"]]
     for kind, light in enumerate(["diffuse", "an `Inflow.beam`", "a `Beam`"]):
         seeds = np.flatnonzero(kinds == kind)
         for name, column in zip(
