@@ -15,7 +15,7 @@ test: $(READY)  ## Lint, check the types, and run the serial tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
 test-mpi:  ## Run the parallel tests with mpiexec
 ifeq ($(shell id -u),0)

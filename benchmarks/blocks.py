@@ -40,6 +40,15 @@ class Blocks:
         edges = [np.linspace(0, 1, n + 1) for n in self.source.shape]
         return exact.monte_carlo(edges, **vars(self), num_particles=num_particles)
 
+    def refined(self, factor: int) -> "Blocks":
+        """The same problem, with each cell cut into so many along each axis."""
+
+        def cut(values: Any) -> Any:
+            return np.kron(values, np.ones([factor] * values.ndim)) if np.ndim(values) else values
+
+        fields = map(cut, (self.sigma_a, self.sigma_s, self.source))
+        return Blocks(self.geometry, *fields, tuple(map(cut, self.sides)), self.t)
+
     def controller(self, degree: int, closure: str = "hmpn", **options: Any) -> Any:
         """One that writes nothing."""
         shape = self.source.shape

@@ -13,6 +13,7 @@ from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
+from courses import hohlraum_truth
 from pages import fill
 from paper_figures import last_frame, panels, save
 from published import pipe_temperatures
@@ -20,8 +21,7 @@ from race import lattice_truth
 from spectra import densmore_errors, olson_distances, picket_errors
 
 import hmpn_riemann as hmpn
-from hmpn_riemann import exact
-from hmpn_riemann.applications import hohlraum, kobayashi, lattice, milne, sunlit_slab
+from hmpn_riemann.applications import kobayashi, lattice, milne, sunlit_slab
 from hmpn_riemann.arrays import block_means, l1_error
 from hmpn_riemann.output.drawing import along_line, axis_name, draw_field
 from hmpn_riemann.output.frames import reference_fields
@@ -30,17 +30,6 @@ MODELS = {"HMP_N": {}, "HMP_N, `damping=0`": {"damping": 0}, "P_N": {"closure": 
 
 
 @cache
-def hohlraum_truth() -> Any:
-    """Monte Carlo, averaged over the problem's four mirror images."""
-    claw = hohlraum.setup(degree=1, outdir=None)
-    start = claw.frame()
-    outside, sigma = hohlraum.outside(start), (start.medium[k] for k in ("sigma_a", "sigma_s"))
-    energy = exact.monte_carlo(
-        start.edges, claw.tfinal, *sigma, sides=[outside, outside, 0, 0], num_particles=1 << 23
-    ).energy
-    return (energy + energy[::-1] + energy[:, ::-1] + energy[::-1, ::-1]) / 4
-
-
 @dataclass(frozen=True)
 class Entry:
     """A problem's table: each variant and closure is a row, and each degree a column."""
@@ -82,7 +71,7 @@ ENTRIES = {
     "reed": Entry((1, 3, 4, 7, 8, 11), 8),
     "plane_source": Entry((1, 4, 7, 8, 12, 16), 8, FILTERS),
     "line_source": Entry((1, 4, 7, 8, 12), 8, FILTERS),
-    "hohlraum": Entry((1, 2, 3, 4, 5, 6, 9), 6, truth=hohlraum_truth),
+    "hohlraum": Entry((1, 2, 3, 4, 5, 6, 9), 6, truth=partial(hohlraum_truth, 130)),
     "pulse_3d": Entry((1, 2, 3, 4, 6), 4),
     "homogeneous_sphere": Entry((1, 3, 5, 6, 11, 12), 6, [{"depth": d} for d in (1, 4, 10)]),
 }

@@ -10,8 +10,9 @@ from typing import Any
 
 import numba
 import numpy as np
+from clawpack.pyclaw.classic import classic2
 
-from hmpn_riemann.claw.fortran import Routine, fortran_loop
+from hmpn_riemann.claw.fortran import Routine
 from hmpn_riemann.kernels import NUM_GHOST
 from hmpn_riemann.simd.compiler import Entry
 from hmpn_riemann.simd.elementary import flush_denormals, restore_denormals
@@ -100,15 +101,30 @@ def _collisions(medium: Any, dt: float) -> list[Any]:
     return [_padded(values, shape, ghost).ravel(order="F") for values, ghost in parts]
 
 
+def fortran_loop(routine: Routine, axis: int, q: Any, aux: Any, dx: float) -> Any:
+    """A function of dt, in which Clawpack passes each row along an axis to a routine."""
+    shape, length = [n - 2 * NUM_GHOST for n in q.shape[1:]], max(q.shape[1:])
+    method = np.array([1, 1, -1, 0, 0, 0, len(aux)], dtype=np.int32)
+    work = [np.zeros((len(aux), length), order="F") for _ in range(3)]
+    before = (max(shape), NUM_GHOST, *shape, q, q, aux, dx, dx)
+    after = (method, method[3:4], *work, np.zeros(length * (32 * len(q) + 1)), axis + 1, False)
+    return lambda dt: classic2.step2ds(*before, dt, *after, *[routine._cpointer] * 2)
+
+
 class Ordinates:
     """The problem of a first `Frame` with square cells and isotropic light, ready to be solved.
 
-    q holds 4 pi I for each ray. `outside` is that beyond both x sides, and the y sides are dark.
+    q holds 4 pi I for each ray. Each of the `sides` is that outside, or "mirror".
     """
 
-    def __init__(self, order: int, frame: Any, tfinal: float, outside: Any = 0.0) -> None:
+    def __init__(self, order: int, frame: Any, tfinal: float, sides: Any = (0,) * 4) -> None:
         cosines, self.weights = quadrature(order)
-        self.start, self.outside, shape = frame.energy, outside, frame.num_cells
+        self.start, self.sides, shape = frame.energy, sides, frame.num_cells
+        #: For each axis, the ray that each ray shows in a mirror.
+        self.images = [
+            np.argmax((cosines.T * signs) @ cosines - (cosines**2).sum(axis=0) / 2, axis=1)
+            for signs in ([-1, 1], [1, -1])
+        ]
         dx, length = frame.edges[0][1] - frame.edges[0][0], max(shape) + 2 * NUM_GHOST + WIDTH
         self.num_steps = math.ceil(tfinal * cosines.max() / dx)
         self.dt = dt = tfinal / self.num_steps
@@ -118,8 +134,15 @@ class Ordinates:
         self.slope_weights = np.abs(self.speeds) * (1 - np.abs(self.speeds) * dt / dx) / 2
         self.rays = Rays(flux=aligned_zeros(self.speeds.shape[1]))
         routine = Routine(SWEEP, self.rays, 2, "meqn mx ql auxl amdq".split())
-        self.sweeps = [fortran_loop(routine, axis, self.q, self.aux, (dx, dx)) for axis in (0, 1)]
+        self.sweeps = [fortran_loop(routine, axis, self.q, self.aux, dx) for axis in (0, 1)]
         self.half, self.whole = _collisions(frame.medium, dt / 2), _collisions(frame.medium, dt)
+
+    def _fill_ghosts(self, axis: int) -> None:
+        q = self.q.swapaxes(1, 1 + axis)
+        for layers, side in zip((q, q[:, ::-1]), self.sides[2 * axis :], strict=False):
+            if isinstance(side, str):
+                side = layers[self.images[axis], 2 * NUM_GHOST - 1 : NUM_GHOST - 1 : -1, INNER]
+            layers[:, :NUM_GHOST, INNER] = side
 
     def solve(self) -> Any:
         """E at the end. Upwinding lets the rays that leave ignore the ghost cells."""
@@ -128,10 +151,7 @@ class Ordinates:
         _collide(cells, self.weights, *self.half)
         for step in range(1, self.num_steps + 1):
             for axis in (0, 1) if step % 2 else (1, 0):
-                if axis == 0:
-                    q[:, :NUM_GHOST, INNER] = q[:, -NUM_GHOST:, INNER] = self.outside
-                else:
-                    q[:, :, :NUM_GHOST] = q[:, :, -NUM_GHOST:] = 0.0
+                self._fill_ghosts(axis)
                 self.rays.update(speed=self.speeds[axis], slope_weight=self.slope_weights[axis])
                 self.sweeps[axis](self.dt)
             _collide(cells, self.weights, *(self.whole if step < self.num_steps else self.half))

@@ -1,7 +1,7 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
 python benchmarks/speed.py [steps] [slab] [lights] [groups] [steady] [long] [start] [memory]
-                           [ranks] [race]
+                           [threads] [ranks] [race]
 """
 
 import importlib.util
@@ -15,6 +15,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import cores
 import numpy as np
 import slow
 import steps
@@ -48,6 +49,7 @@ def step_costs() -> None:
         "floor": steps.floor(N, 15),
         "HMP_4": steps.stepper(steps.smooth((N, N))),
         "HMP_4, damping=0": steps.stepper(steps.smooth((N, N), damping=0)),
+        "M1": steps.stepper(steps.smooth((N, N), degree=1)),
         "P_4": steps.stepper(steps.smooth((N, N), closure="pn")),
         "lattice": steps.lattice_step(N),
         "crossing beams": steps.crossing_beams(N),
@@ -60,10 +62,11 @@ def step_costs() -> None:
     s = interleaved(jobs, rounds=15, calls=2)
     each = ", ".join(f"{k} {1e9 * s[k] / N**2:.0f}" for k in ("Euler", "floor", "HMP_4"))
     print(f"\na step on {N}^2 cells, in ns per cell: {each}")
-    show("HMP_4 / Euler", s["HMP_4"] / s["Euler"], "at most 2")
+    show("HMP_4 / Euler", s["HMP_4"] / s["Euler"], "at most 1.7")
     show("HMP_4 / floor", s["HMP_4"] / s["floor"], "aim 2")
     limits = {
         "HMP_4, damping=0": "at least 0.87",
+        "M1": "",
         "P_4": "",
         "r-z": "at most 1.3",
         "ten times the cells": "at most 13",
@@ -143,8 +146,8 @@ def start() -> None:
     )
     with tempfile.TemporaryDirectory() as empty:
         begin = time.perf_counter()
-        _python("-c", TINY_RUN, HMPN_CACHE_DIR=empty)
-        show("the same with no cache, in seconds", time.perf_counter() - begin, "at most 60")
+        _python("-c", TINY_RUN, HMPN_CACHE_DIR=empty, OMP_NUM_THREADS="2")
+        show("the same with no cache, in seconds", time.perf_counter() - begin, "at most 20")
 
 
 def memory() -> None:
@@ -202,8 +205,10 @@ if __name__ == "__main__":
         "long": slow.long_step_costs,
         "start": start,
         "memory": memory,
+        "threads": cores.speed_ups,
         "ranks": ranks,
         "race": races,
     }
+    os.environ["OMP_NUM_THREADS"] = "1"  # but for the runs that ask for more
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -131,7 +131,7 @@ def floor(n: int, num_eqn: int) -> Step:
     return _plain_step(solver, np.ones((num_eqn, n, n)), {})
 
 
-def with_groups(shape: tuple[int, ...], count: int, kind: str = "spectrum") -> Any:
+def with_groups(shape: tuple[int, ...], count: int, kind: str = "spectrum", **options: Any) -> Any:
     """Smooth light in two materials whose opacity depends on T. With no groups it is grey."""
     groups = hmpn.Groups([0, *np.geomspace(0.2, 12, count - 1), np.inf]) if count else None
     model, domain = hmpn.Model(4, len(shape), groups=groups), unit_box(shape)
@@ -147,11 +147,13 @@ def with_groups(shape: tuple[int, ...], count: int, kind: str = "spectrum") -> A
     if groups is not None and kind == "spectrum":
         power = np.where(phases[0] < np.pi, 1.0, 2.0)
         sigma = hmpn.Spectrum(lambda nu, T: grey(T) / (0.3 + nu / 3) ** power)
+    elif groups is not None and kind == "fixed":
+        sigma = hmpn.PerGroup([rho * each for each in np.geomspace(3, 0.3, count)])
     elif groups is not None:
         axis = np.geomspace(0.01, 100, 21)
         kappa = np.multiply.outer(np.geomspace(3, 0.3, count), np.outer(axis**0.1, axis**-0.5))
         sigma = hmpn.OpacityTable(axis, axis, groups.edges, kappa / 2, kappa).at_density(rho)
     medium = hmpn.Medium(sigma, 1.0, 0.0, hmpn.Material.power_law(1, 1), T)
     return hmpn.make_controller(
-        model, domain, initial=initial, medium=medium, boundary=hmpn.Periodic(), tfinal=1
+        model, domain, initial=initial, medium=medium, boundary=hmpn.Periodic(), **options
     )

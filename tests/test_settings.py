@@ -128,7 +128,7 @@ def test_a_masked_array_is_refused():
                 1,
                 {"x_lower": hmpn.Inflow.beam(1, [-1]), "x_upper": hmpn.Vacuum()},
             ),
-            "x_lower brings no light",
+            "x_lower brings no radiation",
         ),
     ],
 )

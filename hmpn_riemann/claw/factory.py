@@ -21,6 +21,7 @@ from ..scheme.explicit.split import SplitScheme
 from ..scheme.memory import check_counts, check_memory
 from ..scheme.paper import PaperScheme
 from ..scheme.slow.implicit import ImplicitScheme
+from ..scheme.threads import checked_threads
 from .controller import Controller
 from .fortran import fortran_sweep
 from .grids import package_of, subdomain_of
@@ -44,6 +45,7 @@ def make_controller(
     scheme: str = "default",
     lights: Sequence[Light] | None = None,
     damping: float | None = None,
+    threads: int | None = None,
 ) -> Controller:
     """A `pyclaw.Controller` with its solver, solution and time step set up.
 
@@ -63,11 +65,13 @@ def make_controller(
         damping: scales the damping of the top degree, which is this package's addition to the
             model. By default it is 1 for HMP_N, and 0 for the other closures and for
             scheme="paper". With 0 the model is the paper's.
+        threads: the most that the run may use. By default it is OMP_NUM_THREADS, or else the cores
+            that the process may use, and 1 under MPI and in a worker of a process pool.
     """
     tfinal = None if tfinal is None else checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
     scheme = checks.choice("scheme", scheme, SCHEMES)
-    lights = checked_lights(lights)
+    lights, threads = checked_lights(lights), checked_threads(threads)
     _check_domain(model, domain)
     damping = damping_strength(damping, model, scheme == "paper")
     sides = assign_sides(boundary, model, domain.patch.lower_global[0])
@@ -88,6 +92,7 @@ def make_controller(
             stepper = kind(model, subdomain, local, lights, filter_strength, damping, fortran_sweep)
         subdomain.check_size(stepper.rows.count)
 
+    stepper.threads = threads
     state = package.State(domain, stepper.rows.count)
     state.q[stepper.rows.lights] = 0.0
     state.q[stepper.rows.moments] = moments

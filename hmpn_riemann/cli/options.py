@@ -35,6 +35,7 @@ class Options:
         num_output_times: the number of frames after the first
         restart: go on from the last whole frame in outdir
         use_petsc: share the grid among the ranks of mpiexec
+        threads: the most to use. By default, OMP_NUM_THREADS or all the cores
     """
 
     degree: int
@@ -50,6 +51,7 @@ class Options:
     use_petsc: bool = False
     reduced_c: float | None = None
     damping: float | None = None
+    threads: int | None = None
 
     @classmethod
     def of(cls, degree: Any, num_cells: Any, tfinal: Any, **others: Any) -> "Options":
@@ -110,7 +112,9 @@ class Options:
 
         names = ("order", "scheme", "filter_strength", "damping")
         method = {name: getattr(self, name) for name in names}
-        claw = make_controller(model, domain, tfinal=self.tfinal, **method, **problem)
+        claw = make_controller(
+            model, domain, tfinal=self.tfinal, threads=self.threads, **method, **problem
+        )
         claw.parameters = {**parameters, **method, "scheme": self.scheme.lower()}
         claw.parameters["damping"] = claw.solver.scheme.damping
         claw.num_output_times, claw.verbosity = self.num_output_times, 0

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, Shape
 from ..simd.compiler import Entry, inline
 from ..simd.lanes import WIDTH, Doubles, Ints, Lanes, advance, load
+from ..simd.shared import copy, share_of
 from ..simd.structs import Struct
 from . import NUM_GHOST
 
@@ -71,11 +72,12 @@ class Ghosts(Struct):
         return {"array": (last + 1) * rows, "ends": 2, "image": rows, "sign": rows}
 
 
-def fill_ghosts(ghosts: Ghosts) -> None:
+def fill_ghosts(ghosts: Ghosts, part: int, parts: int) -> None:
     """Going outward on both sides at once lets a grid be narrower than its ghosts."""
     n, size = ghosts.lines.length, ghosts.num_rows
     step = ghosts.lines.step * size
-    for line in range(ghosts.lines.count):
+    first, stop = share_of(ghosts.lines.count, part, parts)
+    for line in range(first, stop):
         row = advance(ghosts.array, ghosts.lines.start[line] * size)
         for depth in range(NUM_GHOST):
             for end in (LOWER, UPPER):
@@ -91,8 +93,7 @@ def fill_ghosts(ghosts: Ghosts) -> None:
                     source = advance(
                         row, (edge if kind == REPEATED else place - outward * n) * step
                     )
-                    for k in range(size):
-                        target[k] = source[k]
+                    copy(source, target, size)
 
 
-FILL_GHOSTS = Entry(fill_ghosts, Ghosts)
+FILL_GHOSTS = Entry.in_parts(fill_ghosts, Ghosts)

@@ -8,8 +8,10 @@ from ..arrays import Array, Shape
 from ..kernels.thermal.power_laws import INTERPOLATE, LEAST, MOST, PowerLaws
 from ..simd.lanes import WIDTH
 from ..simd.structs import new_rows
+from ..simd.team import Stage, Team
 
 PLANCK, ROSSELAND, EMISSION = range(3)  # the means of an opacity over a group
+LEAST_PART = 128  # cells
 
 
 def logarithm(values: Array) -> Array:
@@ -44,7 +46,7 @@ class LogTable:
         )
         laws.update(
             least_weight=-np.inf if goes_on else 0.0,
-            faults=np.zeros(1, int),
+            faults=np.zeros(1),
             rows=new_rows(size + 1),
         )
         for name, values in {
@@ -57,15 +59,18 @@ class LogTable:
         self._means = [laws.changed(logs=np.ascontiguousarray(each)) for each in logs]
         self._temperature = laws.temperature[:count].reshape(shape, order="F")
         self._faults = laws.faults
+        self._stages: dict[int, Stage] = {}
         self._shape, self._order = (size, *shape[::-1]), (0, *range(len(shape), 0, -1))
         #: Whether the last result holds a NaN.
         self.has_failed = False
 
-    def __call__(self, T: Array, mean: int) -> Array:
+    def __call__(self, T: Array, mean: int, team: Team) -> Array:
         """One of the means, as (group, *cells)."""
         laws = self._means[mean]
         self._temperature[...], self._faults[0] = T, 0
         laws.result = result = np.empty((laws.num_groups, laws.count + WIDTH))
-        INTERPOLATE(laws)
+        if mean not in self._stages:
+            self._stages[mean] = team.renewed().stage(INTERPOLATE, [laws], laws.count // LEAST_PART)
+        self._stages[mean]()
         laws.result, self.has_failed = self._temperature, bool(self._faults[0])  # lets go of it
         return result[:, : laws.count].reshape(self._shape).transpose(self._order)

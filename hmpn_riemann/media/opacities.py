@@ -12,8 +12,10 @@ from ..kernels.grid import cell_array
 from ..problem.cells import Cells
 from ..problem.groups import Groups
 from ..problem.medium import Medium
+from ..simd.team import Team
 from .log_table import EMISSION, PLANCK, ROSSELAND
 from .means import means_of
+from .spectrum_means import SpectrumMeans
 from .table_means import TableMeans
 
 LARGEST_EMISSIVITY = 1e9  # a table that emits more than this times what it absorbs, absorbs more
@@ -75,6 +77,12 @@ class Opacities:
         for kind in self.varying:
             self.cells[kind] = cell_array(box.shape, 1 if groups is None else len(groups))
         self.cells.setdefault(DIFFUSION, self.cells[ABSORPTION])
+
+    def share_among(self, team: Team) -> None:
+        """Let these threads interpolate the tables."""
+        for means in (self._absorbing, self._scattering):
+            if isinstance(means, TableMeans | SpectrumMeans):
+                means.team = team
 
     def _frozen(self, values: ByGroup) -> list[Array]:
         """In the kernels' layout. Groups that share an array go on sharing it."""

@@ -15,6 +15,7 @@ from ..checks import InputError
 from ..problem.cells import Cells
 from ..problem.groups import Groups
 from ..problem.spectral import Spectrum, edges_of
+from ..simd.team import Team
 from .log_table import LogTable, logarithm
 
 NODES_PER_DECADE, NODES_AT_ONCE = 32, 8
@@ -33,6 +34,7 @@ class SpectrumMeans:
     """A spectrum laid on a box of cells."""
 
     varies, num_means, hides_scattering = True, 2, False
+    team = Team()
 
     def __init__(self, name: str, field: Spectrum, groups: Groups, cells: Cells) -> None:
         self._name, self._f, self._cells = f"the Spectrum of {name}", field.f, cells
@@ -57,7 +59,7 @@ class SpectrumMeans:
         if low < self._span[0] or high >= self._span[1]:
             decades = np.log10(np.clip([low, high], self._coldest, HOTTEST) / self._coldest)
             self._extend(*(NODES_PER_DECADE * decades).astype(int) + [0, 2])
-        values = self._table(T, mean)
+        values = self._table(T, mean, self.team)
         if self._table.has_failed:
             message = f"at t = {t:g}, {self._name} is negative or NaN near the temperature"
             bad = np.asarray(np.isnan(values).any(axis=0))

@@ -8,6 +8,7 @@ from ..problem.cells import Cells
 from ..problem.groups import Groups
 from ..problem.opacity_table import TableOpacity
 from ..problem.spectral import edges_of
+from ..simd.team import Team
 from .log_table import LogTable, flat, logarithm
 
 SAME_EDGE = 1e-4  # files hold six digits, and people type fewer
@@ -25,6 +26,7 @@ class TableMeans:
     """Power laws in the density and in the temperature."""
 
     varies = hides_scattering = True
+    team = Team()
 
     def __init__(self, name: str, field: TableOpacity, groups: Groups, cells: Cells) -> None:
         table, edges = field.table, edges_of(name, groups)
@@ -58,7 +60,7 @@ class TableMeans:
 
     def __call__(self, T: Array, mean: int, t: float) -> Array:
         """One of the means, as (group, *cells)."""
-        return self._table(T, mean)
+        return self._table(T, mean, self.team)
 
     def count_outside(self, T: Array) -> int:
         """The cells that hold matter, and lie outside the table."""

@@ -27,6 +27,7 @@ class Scheme(ABC):
     """A problem on one process, and the books of its energy."""
 
     leaps = False  #: whether its steps may be longer than the light allows
+    threads: int | None = None  #: the most that it may use, or None for the default
     damping = 0.0  #: the strength with which it damps the top degree
 
     def __init__(
@@ -68,7 +69,7 @@ class Scheme(ABC):
         """The problem never changes, so it is shared. The copy needs its own `setup`."""
         other = copy.copy(self)
         other.tally, other.done = copy.deepcopy(self.tally), np.zeros(1)
-        other.inputs = copy.deepcopy(self.inputs)
+        other.inputs, other.subdomain = copy.deepcopy(self.inputs), copy.copy(self.subdomain)
         return other
 
     def setup(self) -> None:  # noqa: B027

@@ -3,7 +3,7 @@
 `Subdomain` is the serial case. `parallel.ParallelSubdomain` overrides what needs other ranks.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..kernels import NUM_GHOST
 from ..kernels.grid import FILL_GHOSTS, MIRRORED, PERIODIC, REPEATED, SHARED, Ghosts, Lines
 from ..problem.boundaries import Boundary, Side
 from ..problem.grid import Grid
+from ..simd.team import Stage, Team
 from .linear import Solve, serial_solver
 
 INNER = slice(NUM_GHOST, -NUM_GHOST)
@@ -46,6 +47,8 @@ class Subdomain:
         self.grid, self.cells, self.all_sides = grid, grid.cells, sides
         #: The boundaries, where this process has them.
         self.sides = {side: kind for side, kind in sides.items() if grid.cells.touches(*side)}
+        #: The threads that work on it.
+        self.team = Team()
 
     def check_size(self, num_rows: int) -> None:
         """Raise if the whole grid's rows cannot be indexed."""
@@ -66,20 +69,18 @@ class Subdomain:
         lines.update(inner_start=inner @ index, inner_step=inner[axis])
         return lines
 
-    def ghost_filler(
+    def ghosts(
         self,
         field: Padded,
         axis: int,
         sign: Array | None = None,
         image: Array | None = None,
         all_mirror: bool = False,
-        exchanges: bool = True,
-    ) -> Callable[[], None]:
-        """A function that fills the ghost cells along an axis.
+    ) -> Ghosts:
+        """How to fill the ghost cells along an axis.
 
         At a mirror, or with `all_mirror` at every boundary that is not periodic, each row shows its
-        `image` times its `sign`. At the others they repeat the edge. The exchange with other
-        ranks spoils the ghost cells along all other axes.
+        `image` times its `sign`. At the others they repeat the edge.
         """
         size, is_split = len(field.array), self.is_split(axis)
 
@@ -92,13 +93,25 @@ class Subdomain:
         ghosts.ends = np.array([kind(boundary) for boundary in self.ends(axis)])
         ghosts.sign = np.ones(size) if sign is None else sign
         ghosts.image = np.arange(size) if image is None else image
-        fill = FILL_GHOSTS.bound(ghosts)
+        return ghosts
+
+    def filler(self, fields: Sequence[Padded], ghosts: Sequence[Ghosts], axis: int) -> Stage:
+        """A function that fills such ghost cells, after it has exchanged the `fields` among ranks.
+
+        That exchange spoils the ghost cells along all other axes.
+        """
+        fill = self.team.stage(FILL_GHOSTS, ghosts, ghosts[0].lines.count)
 
         def exchange_and_fill() -> None:
-            field.exchange()
+            for field in fields:
+                field.exchange()
             fill()
 
-        return exchange_and_fill if is_split and exchanges else fill
+        return exchange_and_fill if fields and self.is_split(axis) else fill
+
+    def ghost_filler(self, field: Padded, axis: int, *rules: Any, **named: Any) -> Stage:
+        """The `filler` for the `ghosts` of one field."""
+        return self.filler([field], [self.ghosts(field, axis, *rules, **named)], axis)
 
     def is_split(self, axis: int) -> bool:
         """Whether other ranks hold cells along an axis."""

@@ -22,6 +22,7 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 
 from ..ranks import tell
 
@@ -60,6 +61,10 @@ class KernelCache(NullCache):
         return [
             folder / f"{self._name}-{key.hexdigest()[:20]}.kernel" for folder in cache_folders()
         ]
+
+    def is_stored(self) -> bool:
+        """Whether there is a file for it, whole or not."""
+        return any(path.exists() for path in self._paths(cpu_target.target_context.codegen()))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         with contextlib.suppress(Exception):

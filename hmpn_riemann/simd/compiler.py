@@ -1,6 +1,11 @@
 """Numba's options, and the entry points through which Python and Fortran call the kernels."""
 
+import contextlib
 import ctypes
+import gc
+import os
+import subprocess
+import sys
 import weakref
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property, partial
@@ -13,12 +18,18 @@ from numba.core.ccallback import CFunc
 from numba.core.codegen import get_host_cpu_features
 
 from ..ranks import tell
+from .deferred import Deferred
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No exceptions, no allocation, and no fast-math: NaN and infinity keep their meaning.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
-INTERNAL = {**OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INTERNAL = {
+    **OPTIONS,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Deferred,
+}
 
 
 def cpu_features() -> str:
@@ -54,28 +65,63 @@ class Entry:
     ) -> None:
         """A `cached` kernel may call only what lies in its own file, in `kernels` and here."""
         self.function, self._cached = function, cached
+        self._helper: subprocess.Popen[bytes] | None = None
         self._arguments = (struct.numba_type, *pointers)
+
+    @classmethod
+    def in_parts(cls, function: Callable[..., None], struct: Any) -> "Entry":
+        """For a function of (struct, part, parts), whose parts may run at the same time."""
+        return cls(function, struct, types.int64, types.int64)
 
     @cached_property
     def compiled(self) -> CFunc:
         """The machine code, loaded from the disk, or made and stored there."""
+        if self._helper is not None:
+            self._helper.wait()
         compiled = CFunc(self.function, (self._arguments, types.void), {}, dict(OPTIONS))
         if self._cached:
             _attach_cache(compiled, self.function)
-        compiled.compile()
+        collects = gc.isenabled()
+        gc.disable()  # Numba makes millions of objects, most of which live to the end
+        try:
+            compiled.compile()
+        finally:
+            if collects:
+                gc.enable()
         return compiled
 
+    @property
+    def is_loaded(self) -> bool:
+        """Whether this process has the machine code."""
+        return "compiled" in vars(self)
+
+    def compile_aside(self, name: str) -> None:
+        """Have another process fill the cache meanwhile. `name` is the entry's in its module."""
+        if self.is_loaded or self._helper is not None:
+            return
+        with contextlib.suppress(Exception):  # then this process compiles it
+            from .cache import KernelCache
+
+            if not KernelCache(self.function).is_stored():
+                script = f"from {self.function.__module__} import {name}; {name}.compiled"
+                self._helper = subprocess.Popen(
+                    [sys.executable, "-c", script],
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                    stdin=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+
     @cached_property
-    def _call(self) -> Callable[[int], None]:
-        return ctypes.CFUNCTYPE(None, ctypes.c_void_p)(self.compiled.address)
+    def _call(self) -> Callable[[int, int, int], None]:
+        return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(self.compiled.address)
 
     def __call__(self, struct: Any) -> None:
-        self._call(struct.address)
+        self._call(struct.address, 0, 1)
 
-    def bound(self, struct: Any) -> Callable[[], None]:
+    def bound(self, struct: Any, part: int = 0) -> Callable[[], None]:
         """The call with this struct, without any Python in it."""
         struct.check()
-        call = partial(self._call, struct.address)
+        call = partial(self._call, struct.address, part, 1)
         vars(call)["struct"] = struct
         return call
 

@@ -27,6 +27,7 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 Rows: TypeAlias = Annotated[Any, "rows"]
 Doubles: TypeAlias = Annotated[Any, "doubles"]
+Spare: TypeAlias = Annotated[Any, "spare"]  #: doubles that are scratch, as `Rows` are
 Ints: TypeAlias = Annotated[Any, "ints"]
 
 F64, I64, I32, I1 = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin
 
 import numpy as np
+from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
@@ -17,8 +18,10 @@ from ..arrays import Array
 from .lanes import BLOCK, DOUBLES, I64, INTS, ROWS, STRIDE, WIDTH
 
 Kind = TypeVar("Kind", bound="Struct")
+#: One thread's copies, by the ids of the originals, which are kept alive beside them.
+Scratches = dict[int, tuple[Any, Any]]
 CACHE_LINE = 8  # doubles
-_POINTERS = {"rows": ROWS, "doubles": DOUBLES, "ints": INTS}
+_POINTERS = {"rows": ROWS, "doubles": DOUBLES, "spare": DOUBLES, "ints": INTS}
 
 
 class StructType(types.Type):
@@ -65,6 +68,18 @@ def nth(typing_context: Any, first: Any, index: Any) -> Any:
     return first(first, index), generate
 
 
+@intrinsic
+def call_with(typing_context: Any, address: Any, struct: Any, first: Any, second: Any) -> Any:
+    """Call the entry at an address, with a struct and two more arguments."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values[1:]])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+        return context.get_dummy_value()
+
+    return types.void(address, struct, first, second), generate
+
+
 def _numba_type(annotation: Any) -> Any:
     if get_origin(annotation) is Annotated:
         return _POINTERS[get_args(annotation)[1]]
@@ -81,14 +96,33 @@ def _room(value: Any) -> int:
     return int(owner.ctypes.data + owner.nbytes - value.ctypes.data) // value.itemsize
 
 
+def _is_scratch(annotation: Any) -> bool:
+    if get_origin(annotation) is Annotated:
+        return get_args(annotation)[1] in ("rows", "spare")
+    return issubclass(annotation, Struct) and bool(annotation._scratch)
+
+
+def _own(value: Any, scratches: Scratches) -> Any:
+    """A thread's copy of scratch. Views of one array stay so, and keep their alignment."""
+    if isinstance(value, Struct):
+        return value.twin(scratches)
+    owner = value.base if isinstance(value.base, np.ndarray) else value
+    if id(owner) not in scratches:
+        shift = owner.ctypes.data // 8 % CACHE_LINE
+        scratches[id(owner)] = owner, aligned_zeros(shift + owner.size)[shift:]
+        scratches[id(owner)][1][:] = owner.ravel()
+    return scratches[id(owner)][1][(value.ctypes.data - owner.ctypes.data) // 8 :]
+
+
 class Struct:
-    """Subclasses annotate their fields: int, bool, float, Doubles, Ints, Rows or another Struct.
+    """Subclasses annotate their fields: int, bool, float, Doubles, Ints, Rows, Spare or a Struct.
 
     A pointer field is set to a NumPy array, which the struct keeps alive. Unset fields are zero.
     """
 
     numba_type: ClassVar[StructType]
     _slots: ClassVar[dict[str, tuple[int, Any]]]
+    _scratch: ClassVar[set[str]]
     _words: Array
     _floats: Array
     address: int
@@ -97,6 +131,7 @@ class Struct:
         fields = {name: _numba_type(kind) for name, kind in inspect.get_annotations(cls).items()}
         cls.numba_type = StructType(cls.__name__, fields)
         cls._slots = {name: (i, kind) for i, (name, kind) in enumerate(fields.items())}
+        cls._scratch = {k for k, kind in inspect.get_annotations(cls).items() if _is_scratch(kind)}
 
     def __init__(self, **values: Any) -> None:
         words = np.zeros(len(self._slots), dtype=np.int64)
@@ -116,6 +151,23 @@ class Struct:
         other.__dict__.update({name: self.__dict__[name] for name in self._slots})
         other.update(**values)
         return other
+
+    def twin(self: Kind, scratches: Scratches) -> Kind:
+        """A copy with one thread's scratch. It follows all later changes of this struct."""
+        if not self._scratch:
+            return self
+        if id(self) not in scratches:
+            originals = [self, *self.__dict__.get("_others", ())]
+            twins = [each.changed() for each in originals]
+            for original, twin in zip(originals, twins, strict=True):
+                scratches[id(original)] = original, twin
+                original.__dict__.setdefault("_twins", []).append((twin, scratches))
+                for name in self._scratch:
+                    if not isinstance(value := original.__dict__[name], int):
+                        setattr(twin, name, _own(value, scratches))
+            in_a_row(twins)
+        found: Kind = scratches[id(self)][1]
+        return found
 
     def sizes(self) -> dict[str, int]:
         """The fewest entries that a kernel needs behind some of the pointers."""
@@ -150,6 +202,8 @@ class Struct:
         else:
             raise TypeError(f"{type(self).__name__}.{name} cannot point to {value.dtype}")
         self.__dict__[name] = value
+        for twin, scratches in self.__dict__.get("_twins", ()):
+            setattr(twin, name, _own(value, scratches) if name in self._scratch else value)
 
 
 def in_a_row(structs: Sequence[Kind]) -> Kind:

@@ -23,9 +23,9 @@ from ...simd.lanes import (
     prefetch,
     smaller,
     splat,
-    store,
     where,
 )
+from ...simd.shared import add_count, is_last, share_of, store_some
 from ...simd.structs import CACHE_LINE
 from ...simd.tiles import load_cells, store_cells
 from ..grid import value_at
@@ -43,7 +43,10 @@ from .workspace import (
     EMITTED_SUM,
     KEPT,
     LEFT,
+    NUM_SUMS,
     OLD,
+    PIECE,
+    REPAIR_SUM,
     SCATTERED,
     SCATTERING,
     SHIFTED,
@@ -137,7 +140,7 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
             decay = work[DECAY]
             taken = where(decay < THIN_DECAY, work[ABSORBED] - decay * emission, taken)
             taken = where(real & (shifted > 0.0), taken, 0.0)
-            store(step.books.taken, cell, load(step.books.taken, cell) + taken)
+            store_some(step.books.taken, cell, load(step.books.taken, cell) + taken, count)
         returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)
         returned = where((work[OLD] > 0.0) & (shifted > 0.0), returned, 0.0)
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
@@ -170,31 +173,56 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
                 value += gained * step.pack.turned[k]
             q[k] = step.filter[n] * value
             probe += value * 0.0
-    step.books.faults[0] += count_lanes(real & ~(probe == 0.0))
+    add_count(step.books.faults, count_lanes(real & ~(probe == 0.0)))
     if not tables.linear:
-        step.books.repairs[0] += count_lanes(
-            real & repair(tables, step.pack.scratch, q, step.slack)
-        )
+        repaired = real & repair(tables, step.pack.scratch, q, step.slack)
+        step.pack.pending[REPAIR_SUM] += where(repaired, 1.0, 0.0)
+
+
+@inline
+def count_pieces(step: Collisions) -> int:
+    """Of all the rows."""
+    return int(step.ny * step.nz * ((step.nx + PIECE - 1) // PIECE))
+
+
+@inline
+def piece_at(step: Collisions, piece: int) -> tuple[int, int, int, int]:
+    """Its first cell along x and the one after its last, and its place along y and z."""
+    row, along = divmod(piece, (step.nx + PIECE - 1) // PIECE)
+    return along * PIECE, min((along + 1) * PIECE, step.nx), row % step.ny, row // step.ny
 
 
 @kernel
-def book_row(step: Collisions) -> None:
-    """Move the pending sums into the ledger."""
-    step.books.added[0] += lane_sum(step.pack.pending[SOURCE_SUM]) / step.c
-    step.books.emitted[0] += lane_sum(step.pack.pending[EMITTED_SUM]) / step.c
-    step.books.net_absorbed[0] += lane_sum(step.pack.pending[TAKEN_SUM]) / step.c
-    for n in range(3):
+def book_piece(step: Collisions, piece: int) -> None:
+    """Note the pending sums."""
+    for n in range(NUM_SUMS):
+        step.books.by_piece[piece * NUM_SUMS + n] = lane_sum(step.pack.pending[n])
         step.pack.pending[n] = 0.0
 
 
-def collide(step: Collisions) -> None:
-    """Take every cell through the step."""
+@kernel
+def close_books(step: Collisions) -> None:
+    """Move the sums of all the pieces into the ledger."""
+    books, added, emitted, taken, repairs = step.books, 0.0, 0.0, 0.0, 0.0
+    for piece in range(count_pieces(step)):
+        own = advance(books.by_piece, piece * NUM_SUMS)
+        added, emitted = added + own[SOURCE_SUM], emitted + own[EMITTED_SUM]
+        taken, repairs = taken + own[TAKEN_SUM], repairs + own[REPAIR_SUM]
+    books.added[0] += added / step.c
+    books.emitted[0] += emitted / step.c
+    books.net_absorbed[0] += taken / step.c
+    books.repairs[0] += repairs
+
+
+def collide(step: Collisions, part: int, parts: int) -> None:
+    """Take a share of the cells through the step."""
     mode, given, wanted = flush_denormals(), step.origin.num_rows, step.target.num_rows
-    for row in range(step.ny * step.nz):
-        k, j = row // step.ny, row % step.ny
+    first, last = share_of(count_pieces(step), part, parts)
+    for piece in range(first, last):
+        start, stop, j, k = piece_at(step, piece)
         origin = advance(step.origin.first, j * step.origin.step_y + k * step.origin.step_z)
         target = advance(step.target.first, j * step.target.step_y + k * step.target.step_z)
-        for i in range(0, step.nx, WIDTH):
+        for i in range(start, stop, WIDTH):
             count, cell = min(WIDTH, step.nx - i), cell_number(step, i, j, k)
             load_cells(advance(origin, i * given), given, count, given, step.pack.q)
             for ahead in range((i + AHEAD) * given, (i + AHEAD + WIDTH) * given, CACHE_LINE):
@@ -203,9 +231,11 @@ def collide(step: Collisions) -> None:
             absorb(step, i, j, k, count)
             finish(step, cell, count, emit(step, cell))
             store_cells(step.pack.q, wanted, advance(target, i * wanted), wanted, count)
-        book_row(step)
-    step.books.calls[0] += 1.0
+        book_piece(step, piece)
+    if is_last(step.books.ended, parts):
+        close_books(step)
+        step.books.calls[0] += 1.0
     restore_denormals(mode)
 
 
-COLLIDE = Entry(collide, Collisions)
+COLLIDE = Entry.in_parts(collide, Collisions)

@@ -6,6 +6,7 @@ It is `matter.exchange` with sums over the groups, and gives the same answer for
 from ...simd.compiler import inline, kernel
 from ...simd.elementary import exp, log
 from ...simd.lanes import Lanes, Rows, any_lane, count_lanes, larger, smaller, splat, where
+from ...simd.shared import add_count
 from ...simd.structs import Struct, nth
 from ..thermal.matter import (
     MAX_ITERATIONS,
@@ -80,7 +81,7 @@ def _solve(joint: GroupCollisions, total: Lanes, guess: Lanes) -> tuple[Lanes, L
         step = where(y - step > log_total, y - log_total, step)
         low, high, moved = bracketed(low, high, y, residual, step)
         y = where(active, moved, y)
-    laws.unconverged[0] += count_lanes(active)
+    add_count(laws.unconverged, count_lanes(active))
     return total * held, total * emitted
 
 

@@ -3,10 +3,21 @@
 from ...simd.compiler import Entry, inline, kernel
 from ...simd.elementary import flush_denormals, restore_denormals
 from ...simd.lanes import WIDTH, Doubles, advance, from_row, prefetch, where
+from ...simd.shared import is_last, share_of
 from ...simd.structs import CACHE_LINE, nth
 from ...simd.tiles import load_cells, store_cells
 from ..grid import value_at
-from .grey import AHEAD, absorb, book_row, cell_number, emit, finish
+from .grey import (
+    AHEAD,
+    absorb,
+    book_piece,
+    cell_number,
+    close_books,
+    count_pieces,
+    emit,
+    finish,
+    piece_at,
+)
 from .group_exchange import GroupCollisions, exchange_groups
 from .workspace import BEFORE, Collisions, Strides
 
@@ -96,12 +107,13 @@ def _heat(joint: GroupCollisions, cell: int) -> None:
             band.pack.q[band.spectrum_row] = joint.planck.shares[g]
 
 
-def collide_groups(joint: GroupCollisions) -> None:
-    """Take every cell through the step."""
+def collide_groups(joint: GroupCollisions, part: int, parts: int) -> None:
+    """Take a share of the cells through the step."""
     mode, first = flush_denormals(), joint.bands
-    for row in range(first.ny * first.nz):
-        k, j = row // first.ny, row % first.ny
-        for i in range(0, first.nx, WIDTH):
+    own, others = share_of(count_pieces(first), part, parts)
+    for piece in range(own, others):
+        start, stop, j, k = piece_at(first, piece)
+        for i in range(start, stop, WIDTH):
             count, cell = min(WIDTH, first.nx - i), cell_number(first, i, j, k)
             for g in range(joint.planck.count):
                 band = nth(joint.bands, g)
@@ -116,9 +128,12 @@ def collide_groups(joint: GroupCollisions) -> None:
                 finish(band, cell, count, joint.early[g] if band.has_matter else emit(band, cell))
                 _store(band, i, j, k, count)
         for g in range(joint.planck.count):
-            book_row(nth(joint.bands, g))
-    first.books.calls[0] += 1.0
+            book_piece(nth(joint.bands, g), piece)
+    if is_last(first.books.ended, parts):
+        for g in range(joint.planck.count):
+            close_books(nth(joint.bands, g))
+        first.books.calls[0] += 1.0
     restore_denormals(mode)
 
 
-COLLIDE_GROUPS = Entry(collide_groups, GroupCollisions)
+COLLIDE_GROUPS = Entry.in_parts(collide_groups, GroupCollisions)

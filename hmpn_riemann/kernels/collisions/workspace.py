@@ -2,7 +2,7 @@
 
 from ...simd.compiler import kernel
 from ...simd.elementary import exp, log, polynomial
-from ...simd.lanes import Doubles, Lanes, Rows, any_lane, larger, splat, where
+from ...simd.lanes import Doubles, Ints, Lanes, Rows, any_lane, larger, splat, where
 from ...simd.structs import Struct
 from ..grid import CellValues
 from ..moments.model_tables import Scratch, Tables
@@ -10,7 +10,8 @@ from ..thermal.matter import MatterLaws
 from ..transport.rays import LightRow
 
 BEFORE, AFTER, WHOLE = range(3)  # a half step before or after the sweeps, or a step without them
-SOURCE_SUM, EMITTED_SUM, TAKEN_SUM = range(3)
+SOURCE_SUM, EMITTED_SUM, TAKEN_SUM, REPAIR_SUM, NUM_SUMS = range(5)
+PIECE = 128  # cells of a row that are summed together, whichever thread has them
 # The rows of `Pack.work`. First the depths of this phase, and the cells' weight in the sums.
 ABSORPTION, SCATTERING, SHIFTED, VOLUME = range(4)
 # What E is and gets, what the lights give to it and to the matter, and exp(-SHIFTED) and 1 less it.
@@ -53,6 +54,8 @@ class MediumFields(Struct):
 class CollisionBooks(Struct):
     """What the collisions count."""
 
+    by_piece: Doubles  #: (piece, sum)
+    ended: Ints  #: counts the threads that are done
     added: Doubles  #: the ledger's entries: from the source
     emitted: Doubles
     net_absorbed: Doubles

@@ -32,6 +32,7 @@ from ...simd.lanes import (
     store,
     where,
 )
+from ...simd.shared import packs_of
 from ...simd.structs import Struct
 from ..thermal.matter import NEGLIGIBLE, MatterLaws, log_emission_of, matter_of
 from ..thermal.planck import Planck, find_shares
@@ -71,7 +72,7 @@ class SkinMedium(Struct):
     num_nodes: int
     first_node: int  #: log2 of its temperature
     depths: Doubles  #: (node, group, absorbing or scattering). Logarithms, if there are nodes
-    needed: Doubles  #: the lowest and the highest log2 T that the step has asked for
+    needed: Doubles  #: for each pack, the lowest and the highest log2 T that the step has asked for
     source: Doubles  #: (group,), times the width
     emission: Doubles  #: (group,): a c T^4 without a material, and the emissivity with one
     has_matter: bool
@@ -168,14 +169,11 @@ def _load(skins: Skins, first: int) -> tuple[Mask, Lanes, Lanes]:
 def _look_up_depths(skins: Skins, first: int, j: int, octave: Lanes) -> None:
     """At the temperature 2^octave, as power laws between the nodes."""
     medium, size = skins.medium, 2 * skins.num_groups * skins.pitch
-    skins.shared[SHARED_ROWS] = octave
+    skins.shared[SHARED_ROWS], needed = octave, advance(medium.needed, 2 * (first // WIDTH))
     for lane in range(WIDTH):
         skin = min(first + lane, skins.count - 1)
         place = cells(skins.shared, SHARED_ROWS)[skin - first]
-        medium.needed[0], medium.needed[1] = (
-            min(medium.needed[0], place),
-            max(medium.needed[1], place),
-        )
+        needed[0], needed[1] = min(needed[0], place), max(needed[1], place)
         node = int(min(max(math.floor(place) - medium.first_node, 0), medium.num_nodes - 2))
         weight = min(max(place - (node + medium.first_node), 0.0), 1.0)
         for g in range(skins.num_groups):
@@ -495,11 +493,13 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
         link[links.DIRECT] = link[links.SLANT] = link[links.NET] = link[links.OWED] = 0.0
 
 
-def advance_skins(skins: Skins) -> None:
+def advance_skins(skins: Skins, part: int, parts: int) -> None:
     """Bring `old` up to the present as `new`, and offer the answers for the coming step."""
     mode, pitch = flush_denormals(), skins.pitch
-    skins.medium.needed[0], skins.medium.needed[1] = math.inf, -math.inf
-    for first in range(0, skins.count, WIDTH):
+    start, stop = packs_of(skins.count, part, parts)
+    for first in range(start, stop, WIDTH):
+        needed = advance(skins.medium.needed, 2 * (first // WIDTH))
+        needed[0], needed[1] = math.inf, -math.inf
         used, matter, brightest = _load(skins, first)
         _linearise(skins, first, brightest)
         width = load(skins.medium.width, first)
@@ -532,4 +532,4 @@ def advance_skins(skins: Skins) -> None:
     restore_denormals(mode)
 
 
-ADVANCE_SKINS = Entry(advance_skins, Skins)
+ADVANCE_SKINS = Entry.in_parts(advance_skins, Skins)

@@ -20,6 +20,7 @@ from ...simd.lanes import (
     splat,
     store,
 )
+from ...simd.shared import packs_of, share_of
 from ...simd.structs import Struct
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
@@ -73,9 +74,9 @@ class Halves(Struct):
 
 
 @kernel
-def _send_from_outside(halves: Halves, end: int) -> None:
+def _send_from_outside(halves: Halves, end: int, first: int, stop: int) -> None:
     surfaces, size = halves.surfaces, halves.half_range.tables.size
-    for half in range(end * surfaces.lines.count, (end + 1) * surfaces.lines.count):
+    for half in range(end * surfaces.lines.count + first, end * surfaces.lines.count + stop):
         surfaces.passing[half], surfaces.kept[half], surfaces.glow[half] = 1.0, 1.0, 0.0
         surfaces.reflecting[half], surfaces.link[half] = 0.0, -1
         for k in range(size):
@@ -165,13 +166,16 @@ def _answer_from_skin(surfaces: Surfaces, half: int) -> None:
         surfaces.reflecting[half] += share * (link[links.REFLECTING] - surfaces.reflecting[half])
 
 
-def prepare_halves(halves: Halves) -> None:
+def prepare_halves(halves: Halves, part: int, parts: int) -> None:
     """From the present q, whose ghost cells are filled."""
     mode, surfaces = flush_denormals(), halves.surfaces
-    start, stop = 2 * surfaces.lines.count, surfaces.counts[NUM_HALVES]
+    start, stop = share_of(surfaces.lines.count, part, parts)
     for end in (LOWER, UPPER):
         if surfaces.ends[end] == OPEN:
-            _send_from_outside(halves, end)
+            _send_from_outside(halves, end, start, stop)
+    outside = 2 * surfaces.lines.count
+    start, stop = packs_of(surfaces.counts[NUM_HALVES] - outside, part, parts)
+    start, stop = outside + start, outside + stop
     for first in range(start, stop, WIDTH):
         _send_from_cells(halves, first, min(WIDTH, stop - first))
         _answer_from_cells(halves, first, min(WIDTH, stop - first))
@@ -180,7 +184,7 @@ def prepare_halves(halves: Halves) -> None:
     restore_denormals(mode)
 
 
-PREPARE_HALVES = Entry(prepare_halves, Halves)
+PREPARE_HALVES = Entry.in_parts(prepare_halves, Halves)
 
 
 @inline

@@ -8,18 +8,16 @@ import math
 
 from ...simd.compiler import Entry, inline, kernel
 from ...simd.lanes import Doubles, Ints, advance
+from ...simd.shared import add_count, is_last, share_of
 from ...simd.structs import Struct
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER, Lines
 from ..transport.thick import OPAQUE
 
-# The rows of the aux array that comes with each row of cells. A depth is sigma dx.
+# The aux array is (row of cells, kind, place), and these are its kinds. A depth is sigma dx.
 # The face is the cell's upper one. The first two rows scatter, until the sweep adds the part of the
 # absorption that is given back. A medium that absorbs next to nothing lacks the other two.
 CELL_DEPTH, FACE_DEPTH, CELL_ABSORBING, FACE_ABSORBING = range(4)
-# Clawpack does not say which row it passes. So the last cell, which has no upper face, holds the
-# row's number in place of that depth. Rows of ghost cells need no update, and hold this.
-GHOST_ROW = -1.0
 
 # The rows of a cell's properties. Each opacity has three: at the LOWER and UPPER face, and INSIDE.
 # CONTACT has the first two. It is 1 where the given temperature or the heat capacity jumps.
@@ -34,7 +32,7 @@ RECORD_SIZE = 9
 
 # What lies at an end of the rows: more faces; none; given light; or surroundings in a ghost cell.
 GOES_ON, ENDS, OPEN, SURROUNDED = range(4)
-NUM_FACES, NUM_HALVES, NUM_THICK = range(3)
+NUM_FACES, NUM_HALVES = range(2)
 # The ordinary scheme resolves a change of the medium up to the first depth, and the first ratio.
 # From the second ones on, the face is wholly a surface.
 THIN_DEPTH, THICK_DEPTH = 0.1, 0.3
@@ -57,15 +55,15 @@ class Surfaces(Struct):
     properties: Doubles
     aux: Doubles
     num_aux: int
-    capacity: int  #: of faces. If there are more, they are only counted
+    capacity: int  #: of faces
     counts: Ints
+    ended: Ints  #: counts the threads that are done
     row_start: Ints
     place: Ints  #: of each face in its row
     weight: Doubles  #: how much of a surface it is
     by_cell: Doubles  #: the same for every cell's upper face. Pages of zeros are never touched
     halves: Ints  #: (face, left or right)
     cell: Ints  #: of each half
-    partner: Ints
     record: Doubles
     numbers: Doubles  #: (cell, LOWER or UPPER face): the number of its skin's link plus 1, or 0
     wanted: Doubles  #: counts the halves that lack a skin
@@ -108,9 +106,7 @@ def _depths(surfaces: Surfaces, cell: int, where: int) -> tuple[float, float]:
 
 
 @kernel
-def _add_half(surfaces: Surfaces, cell: int, is_left: bool, may_be_thick: bool) -> int:
-    half = surfaces.counts[NUM_HALVES]
-    surfaces.counts[NUM_HALVES] += 1
+def _add_half(surfaces: Surfaces, half: int, cell: int, is_left: bool, may_be_thick: bool) -> None:
     own = advance(surfaces.properties, cell * NUM_PROPERTIES)
     record = advance(surfaces.record, half * RECORD_SIZE)
     absorbing, scattering = _depths(surfaces, cell, UPPER if is_left else LOWER)
@@ -122,66 +118,96 @@ def _add_half(surfaces: Surfaces, cell: int, is_left: bool, may_be_thick: bool) 
     depth = absorbing + scattering
     depth -= ABSORBER_DELAY * (absorbing / max(depth, RESOLVED)) ** 16
     record[HALF_SKIN] = may_be_thick * _ramp(depth, RESOLVED, UNRESOLVED)
-    surfaces.wanted[0] += record[HALF_SKIN] > 0.0 and surfaces.numbers[2 * cell + is_left] == 0.0
-    surfaces.counts[NUM_THICK] += absorbing > 0.0
-    return int(half)
+    is_wanted = record[HALF_SKIN] > 0.0 and surfaces.numbers[2 * cell + is_left] == 0.0
+    add_count(surfaces.wanted, is_wanted)
+
+
+@inline
+def _end_at(surfaces: Surfaces, place: int) -> int:
+    """What lies at a face."""
+    if NUM_GHOST <= place < NUM_GHOST - 1 + surfaces.lines.length:
+        return GOES_ON
+    return int(surfaces.ends[LOWER if place < NUM_GHOST else UPPER])
+
+
+@inline
+def _halves_before(surfaces: Surfaces, line: int) -> int:
+    open_ends = int(surfaces.ends[LOWER] == OPEN) + int(surfaces.ends[UPPER] == OPEN)
+    return int(2 * (surfaces.lines.count + surfaces.row_start[line]) - open_ends * line)
 
 
 @kernel
-def _add_face(surfaces: Surfaces, line: int, place: int, weight: float, end: int) -> None:
-    face, lines = surfaces.counts[NUM_FACES], surfaces.lines
-    surfaces.counts[NUM_FACES] += 1
-    if face >= surfaces.capacity:
-        return
-    cell, left, right = lines.start[line] + place * lines.step, line, lines.count + line
-    if place != NUM_GHOST - 1 or surfaces.ends[LOWER] != OPEN:
-        left = _add_half(surfaces, cell, True, end != SURROUNDED)
-    if place != NUM_GHOST - 1 + lines.length or surfaces.ends[UPPER] != OPEN:
-        right = _add_half(surfaces, cell + lines.step, False, end != SURROUNDED)
-    surfaces.place[face], surfaces.weight[face] = place, weight
-    surfaces.halves[2 * face], surfaces.halves[2 * face + 1] = left, right
-    surfaces.partner[left], surfaces.partner[right] = right, left
-
-
-def find_surfaces(surfaces: Surfaces) -> None:
-    """From the properties, whose ghost cells are filled."""
-    lines, first_side, counts = surfaces.lines, NUM_GHOST - 1, surfaces.counts
+def _weigh_faces(surfaces: Surfaces, line: int) -> int:
+    """Fill a row's aux and `by_cell`. Returns the number of its surfaces."""
+    lines, first_side, count = surfaces.lines, NUM_GHOST - 1, 0
     last_side, length = first_side + lines.length, lines.length + 2 * NUM_GHOST
-    counts[NUM_FACES], counts[NUM_HALVES], counts[NUM_THICK] = 0, 2 * lines.count, 0
-    for line in range(lines.count):
-        surfaces.row_start[line] = counts[NUM_FACES]
-        for place in range(length):
-            cell = lines.start[line] + place * lines.step
-            aux = advance(surfaces.aux, cell * surfaces.num_aux)
-            absorbing, scattering = _depths(surfaces, cell, INSIDE)
-            aux[CELL_DEPTH] = scattering
-            if surfaces.num_aux > CELL_ABSORBING:
-                aux[CELL_ABSORBING] = absorbing
-            if place == length - 1:
-                aux[FACE_DEPTH] = line
-                break
-            absorbing_l, scattering_l = _depths(surfaces, cell, UPPER)
-            absorbing_r, scattering_r = _depths(surfaces, cell + lines.step, LOWER)
-            left, right = absorbing_l + scattering_l, absorbing_r + scattering_r
-            aux[FACE_DEPTH] = 0.5 * (scattering_l + scattering_r)
-            if surfaces.num_aux > FACE_ABSORBING:
-                aux[FACE_ABSORBING] = 0.5 * (absorbing_l + absorbing_r)
-            end, weight = GOES_ON, 0.0
-            if place <= first_side or place >= last_side:
-                end = surfaces.ends[LOWER if place <= first_side else UPPER]
-            if end == GOES_ON and max(left, right) > THIN_DEPTH:
-                # Light also ends within a diffusion length, however much the cells scatter.
-                losses = _contrast(math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right))
-                contact = surfaces.properties[cell * NUM_PROPERTIES + CONTACT + UPPER]
+    aux = advance(surfaces.aux, line * surfaces.num_aux * length)
+    for place in range(length):
+        cell = lines.start[line] + place * lines.step
+        absorbing, aux[CELL_DEPTH * length + place] = _depths(surfaces, cell, INSIDE)
+        if surfaces.num_aux > CELL_ABSORBING:
+            aux[CELL_ABSORBING * length + place] = absorbing
+        if place == length - 1:
+            break
+        absorbing_l, scattering_l = _depths(surfaces, cell, UPPER)
+        absorbing_r, scattering_r = _depths(surfaces, cell + lines.step, LOWER)
+        left, right = absorbing_l + scattering_l, absorbing_r + scattering_r
+        aux[FACE_DEPTH * length + place] = 0.5 * (scattering_l + scattering_r)
+        if surfaces.num_aux > FACE_ABSORBING:
+            aux[FACE_ABSORBING * length + place] = 0.5 * (absorbing_l + absorbing_r)
+        end, weight = _end_at(surfaces, place), 0.0
+        if end == GOES_ON and max(left, right) > THIN_DEPTH:
+            # Light also ends within a diffusion length, however much the cells scatter.
+            losses = _contrast(math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right))
+            contact = surfaces.properties[cell * NUM_PROPERTIES + CONTACT + UPPER]
+            if contact:
                 contact *= _contrast(math.sqrt(min(absorbing_l * left, absorbing_r * right)), 0.0)
-                weight = max(_contrast(left, right), losses, contact)
-            elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
-                weight = 1.0
-            if surfaces.by_cell[cell] != weight:
-                surfaces.by_cell[cell] = weight
-            if weight > 0.0:
-                _add_face(surfaces, line, place, weight, end)
-    surfaces.row_start[lines.count] = counts[NUM_FACES]
+            weight = max(_contrast(left, right), losses, contact)
+        elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
+            weight = 1.0
+        if surfaces.by_cell[cell] != weight:
+            surfaces.by_cell[cell] = weight
+        count += weight > 0.0
+    return count
 
 
-FIND_SURFACES = Entry(find_surfaces, Surfaces)
+@kernel
+def _list_faces(surfaces: Surfaces, line: int) -> None:
+    lines, face, half = surfaces.lines, surfaces.row_start[line], _halves_before(surfaces, line)
+    for place in range(lines.length + 2 * NUM_GHOST - 1):
+        cell, left, right = lines.start[line] + place * lines.step, line, lines.count + line
+        if face == surfaces.row_start[line + 1] or not surfaces.by_cell[cell] > 0.0:
+            continue
+        may_be_thick = _end_at(surfaces, place) != SURROUNDED
+        if place != NUM_GHOST - 1 or surfaces.ends[LOWER] != OPEN:
+            left, half = half, half + 1
+            _add_half(surfaces, left, cell, True, may_be_thick)
+        if place != NUM_GHOST - 1 + lines.length or surfaces.ends[UPPER] != OPEN:
+            right, half = half, half + 1
+            _add_half(surfaces, right, cell + lines.step, False, may_be_thick)
+        surfaces.place[face], surfaces.weight[face] = place, surfaces.by_cell[cell]
+        surfaces.halves[2 * face], surfaces.halves[2 * face + 1] = left, right
+        face += 1
+
+
+def find_surfaces(surfaces: Surfaces, part: int, parts: int) -> None:
+    """Weigh and count them, from the properties, whose ghost cells are filled."""
+    first, stop = share_of(surfaces.lines.count, part, parts)
+    for line in range(first, stop):
+        surfaces.row_start[line + 1] = _weigh_faces(surfaces, line)
+    if is_last(surfaces.ended, parts):
+        for line in range(surfaces.lines.count):
+            surfaces.row_start[line + 1] += surfaces.row_start[line]
+        surfaces.counts[NUM_FACES] = surfaces.row_start[surfaces.lines.count]
+        surfaces.counts[NUM_HALVES] = _halves_before(surfaces, surfaces.lines.count)
+
+
+def list_surfaces(surfaces: Surfaces, part: int, parts: int) -> None:
+    """Once there is room for all that were found."""
+    first, stop = share_of(surfaces.lines.count, part, parts)
+    for line in range(first, stop):
+        _list_faces(surfaces, line)
+
+
+FIND_SURFACES = Entry.in_parts(find_surfaces, Surfaces)
+LIST_SURFACES = Entry.in_parts(list_surfaces, Surfaces)

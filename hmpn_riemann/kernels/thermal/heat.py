@@ -21,6 +21,7 @@ from ...simd.lanes import (
     store,
     where,
 )
+from ...simd.shared import add_count, packs_of
 from ...simd.sparse import Sparse
 from ...simd.structs import Struct
 from .. import NUM_GHOST
@@ -83,26 +84,26 @@ def _load_laws(heat: Heat, cell: int) -> None:
         heat.laws.cell[k] = value_at(heat.materials, cell, k)
 
 
-def find_temperatures(heat: Heat) -> None:
+def find_temperatures(heat: Heat, part: int, parts: int) -> None:
     """From q."""
     mode, lines, totals = flush_denormals(), heat.x, heat.totals
-    for cell in range(heat.count):
+    first, stop = packs_of(heat.count, part, parts)
+    for cell in range(first, stop):
         heat.matter[cell] = heat.c * heat.q[cell * heat.num_eqn + heat.matter_row]
-    for cell in range(0, heat.count, WIDTH):
+    for cell in range(first, stop, WIDTH):
         _load_laws(heat, cell)
         emission = emission_of(heat.laws, load(heat.matter, cell))[0]
         store(heat.emission, cell, emission)
         store(heat.temperature, cell, sqrt(sqrt(emission * (1.0 / heat.radiance))))
-    for line in range(lines.count):
-        for i in range(lines.length):
-            cell = lines.inner_start[line] + i
-            shown = advance(heat.shown, (lines.start[line] + NUM_GHOST + i) * (FLUX + heat.num_dim))
-            shown[TEMPERATURE] = heat.temperature[cell]
-            for k in range(1 + heat.num_dim):
-                total = 0.0
-                for j in range(totals.start[k], totals.start[k + 1]):
-                    total += totals.value[j] * heat.q[cell * heat.num_eqn + totals.column[j]]
-                shown[ENERGY + k] = total
+    for cell in range(first, stop):
+        line, i = divmod(cell, lines.length)
+        shown = advance(heat.shown, (lines.start[line] + NUM_GHOST + i) * (FLUX + heat.num_dim))
+        shown[TEMPERATURE] = heat.temperature[cell]
+        for k in range(1 + heat.num_dim):
+            total = 0.0
+            for j in range(totals.start[k], totals.start[k + 1]):
+                total += totals.value[j] * heat.q[cell * heat.num_eqn + totals.column[j]]
+            shown[ENERGY + k] = total
     restore_denormals(mode)
 
 
@@ -112,41 +113,42 @@ def _clearness(depth: float) -> float:
 
 
 @kernel
-def _along_axis(heat: Heat, lines: Lines, axis: int) -> None:
+def _along_axis(heat: Heat, lines: Lines, axis: int, first: int, stop: int) -> None:
     size, dx = FLUX + heat.num_dim, heat.delta[axis]
-    for line in range(lines.count):
-        for i in range(lines.length):
-            cell = lines.inner_start[line] + i * lines.inner_step
-            own = advance(heat.shown, (lines.start[line] + (NUM_GHOST + i) * lines.step) * size)
-            T, tied = own[TEMPERATURE], 1.0 - _clearness(own[OPACITY] * dx)
-            if axis == 0:
-                heat.drive[cell] = heat.brightest[cell] = own[ENERGY]
-            for end in (LOWER, UPPER):
-                outward = 1 if end == UPPER else -1
-                other = advance(own, outward * lines.step * size)
-                # The E of isotropic light that would send as much.
-                light = max(other[ENERGY] - 2.0 * outward * other[FLUX + axis], 0.0)
-                heat.drive[cell] = max(heat.drive[cell], light * heat.path / (8.0 * dx))
-                heat.brightest[cell] = max(heat.brightest[cell], light)
-                # Beside a clear cell there is a surface, whose skin has temperatures of its own.
-                mixing = 0.5 * tied * (1.0 - _clearness(other[OPACITY] * dx))
-                between = T + mixing * (other[TEMPERATURE] - T)
-                heat.at_faces[(2 * axis + end) * heat.count + cell] = between
+    for cell in range(first, stop):
+        line, i = divmod(cell, heat.x.length)
+        own = advance(heat.shown, (heat.x.start[line] + NUM_GHOST + i) * size)
+        T, tied = own[TEMPERATURE], 1.0 - _clearness(own[OPACITY] * dx)
+        if axis == 0:
+            heat.drive[cell] = heat.brightest[cell] = own[ENERGY]
+        for end in (LOWER, UPPER):
+            outward = 1 if end == UPPER else -1
+            other = advance(own, outward * lines.step * size)
+            # The E of isotropic light that would send as much.
+            light = max(other[ENERGY] - 2.0 * outward * other[FLUX + axis], 0.0)
+            heat.drive[cell] = max(heat.drive[cell], light * heat.path / (8.0 * dx))
+            heat.brightest[cell] = max(heat.brightest[cell], light)
+            # Beside a clear cell there is a surface, whose skin has temperatures of its own.
+            mixing = 0.5 * tied * (1.0 - _clearness(other[OPACITY] * dx))
+            between = T + mixing * (other[TEMPERATURE] - T)
+            heat.at_faces[(2 * axis + end) * heat.count + cell] = between
 
 
-def find_probes(heat: Heat) -> None:
+def find_probes(heat: Heat, part: int, parts: int) -> None:
     """The faces' temperatures and the probes, once `shown` has its opacities and ghost cells."""
-    mode = flush_denormals()
+    mode, (first, stop), wanted = flush_denormals(), packs_of(heat.count, part, parts), 0
     for axis in range(heat.num_dim):
-        _along_axis(heat, heat.x if axis == 0 else (heat.y if axis == 1 else heat.z), axis)
-    heat.wanted[0] = 0.0
-    for cell in range(0, heat.count, WIDTH):
+        _along_axis(
+            heat, heat.x if axis == 0 else (heat.y if axis == 1 else heat.z), axis, first, stop
+        )
+    for cell in range(first, stop, WIDTH):
         T, gap = load(heat.temperature, cell), load(heat.drive, cell) - load(heat.emission, cell)
         light = sqrt(sqrt(larger(load(heat.brightest, cell), 0.0) * (1.0 / heat.radiance)))
         warm = larger(0.5 * (T + light), T)
         store(heat.warm, cell, warm)
         store(heat.cool, cell, larger(T, COLDEST_PROBE * warm))
-        heat.wanted[0] += any_lane(_may_change(heat, cell, gap))
+        wanted += any_lane(_may_change(heat, cell, gap))
+    add_count(heat.wanted, wanted)
     restore_denormals(mode)
 
 
@@ -177,10 +179,10 @@ def _mean_depth(start: Lanes, gap: Lanes, most: Lanes, power: Lanes, log_depth: 
     return depth
 
 
-def find_mean_opacities(heat: Heat) -> None:
+def find_mean_opacities(heat: Heat, part: int, parts: int) -> None:
     """Between the two probes, an opacity that falls as the cell heats is taken as a power law."""
-    mode = flush_denormals()
-    for cell in range(0, heat.count, WIDTH):
+    mode, (first, stop) = flush_denormals(), packs_of(heat.count, part, parts)
+    for cell in range(first, stop, WIDTH):
         gap = load(heat.drive, cell) - load(heat.emission, cell)
         at_warm, at_cool = load(heat.at_warm, cell), smaller(load(heat.at_cool, cell), 1e290)
         changes = _may_change(heat, cell, gap) & (at_cool > at_warm) & (at_warm > NEGLIGIBLE)
@@ -210,6 +212,6 @@ def find_mean_opacities(heat: Heat) -> None:
     restore_denormals(mode)
 
 
-FIND_TEMPERATURES = Entry(find_temperatures, Heat)
-FIND_PROBES = Entry(find_probes, Heat)
-FIND_MEAN_OPACITIES = Entry(find_mean_opacities, Heat)
+FIND_TEMPERATURES = Entry.in_parts(find_temperatures, Heat)
+FIND_PROBES = Entry.in_parts(find_probes, Heat)
+FIND_MEAN_OPACITIES = Entry.in_parts(find_mean_opacities, Heat)

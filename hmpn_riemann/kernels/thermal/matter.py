@@ -20,6 +20,7 @@ from ...simd.lanes import (
     splat,
     where,
 )
+from ...simd.shared import add_count
 from ...simd.structs import Struct
 
 NEGLIGIBLE = 1e-290  # an energy or a coupling below it counts as zero, so that no logarithm fails
@@ -139,7 +140,7 @@ def _solve(laws: MatterLaws, total: Lanes, coupling: Lanes, guess: Lanes) -> tup
             break
         low, high, moved = bracketed(low, high, y, residual, step)
         y = where(active, moved, y)
-    laws.unconverged[0] += count_lanes(active)
+    add_count(laws.unconverged, count_lanes(active))
     return total * held, total * emitted
 
 

@@ -16,6 +16,7 @@ from ...simd.lanes import (
     store,
     where,
 )
+from ...simd.shared import add_count, packs_of
 from ...simd.structs import Struct
 
 LEAST, MOST = 1e-300, 1e300  # stand for 0 and infinity, whose logarithms cannot be interpolated
@@ -36,7 +37,7 @@ class PowerLaws(Struct):
     offset: Doubles  #: is added to the logarithm
     temperature: Doubles
     result: Doubles  #: (group, cell)
-    faults: Ints  #: counts the results that are NaN
+    faults: Doubles  #: counts the results that are NaN
     rows: Rows
 
 
@@ -52,10 +53,11 @@ def _node_below(laws: PowerLaws, value: float) -> int:
     return low
 
 
-def interpolate(laws: PowerLaws) -> None:
+def interpolate(laws: PowerLaws, part: int, parts: int) -> None:
     """Linear in ln T, and between two columns."""
     mode, size, rows = flush_denormals(), laws.num_groups, laws.rows
-    for first in range(0, laws.count, WIDTH):
+    start, stop = packs_of(laws.count, part, parts)
+    for first in range(start, stop, WIDTH):
         rows[size] = log(smaller(larger(load(laws.temperature, first), LEAST), MOST))
         for lane in range(WIDTH):
             cell = min(first + lane, laws.count - 1)
@@ -71,10 +73,10 @@ def interpolate(laws: PowerLaws) -> None:
                 cells(rows, g)[lane] = here + blend * (there - here)
         for g in range(size):
             logs = rows[g] + load(laws.offset, first)
-            laws.faults[0] += count_lanes(~(logs == logs))
+            add_count(laws.faults, count_lanes(~(logs == logs)))
             opacity = where(logs < LOG_OF_NOTHING, 0.0, exp(logs) + 0.0 * logs)
             store(laws.result, g * (laws.count + WIDTH) + first, opacity)
     restore_denormals(mode)
 
 
-INTERPOLATE = Entry(interpolate, PowerLaws)
+INTERPOLATE = Entry.in_parts(interpolate, PowerLaws)

@@ -6,7 +6,8 @@ The gradient is taken with each cell's own C, as HMP_N takes its closure of the 
 gradient of C in it, the model would not be hyperbolic, and fine grids would fill with noise.
 
 A cell needs its neighbours as they were. So a ring keeps the last lines of cells along x, and each
-line is damped as soon as the last of its neighbours has been loaded.
+line is damped as soon as the last of its neighbours has been loaded. Before threads share the
+lines, each saves those of the others that it will need.
 """
 
 from ...simd.compiler import Entry, inline, kernel
@@ -30,6 +31,7 @@ from ...simd.lanes import (
     where,
 )
 from ...simd.lookup import look_up
+from ...simd.shared import copy, share_of
 from ...simd.sparse import Sparse, multiply
 from ...simd.structs import CACHE_LINE, Struct
 from ...simd.tiles import load_cells, store_cells
@@ -65,6 +67,7 @@ class Damping(Struct):
     is_curved: bool
     turning: Sparse  #: then, d . turning d is r^2 |grad d|^2 across the radius
     curvatures: Doubles  #: 1 / r^2 for each cell along x
+    saved: Doubles  #: (part, the `lag` lines before and after its own, cell, row of q)
     ring: Rows  #: (piece, line, moment)
     lag: int  #: from a line to its last neighbour. The ring holds 2 lag + 1 lines
     weight: Rows  #: the rotation of a pack of cells, and then its table columns
@@ -178,20 +181,47 @@ def _damp_piece(damping: Damping, piece: int, line: int, count: int, cell: int) 
         store_cells(own, damping.count, advance(start, lower.size), stride, inner)
 
 
-def damp(damping: Damping) -> None:
-    """Take every cell through one step of the damping, in place."""
+@inline
+def _own_lines(damping: Damping, part: int, parts: int) -> tuple[int, int]:
+    first, stop = share_of(damping.lines_y * damping.lines_z - 2 * damping.lag, part, parts)
+    return first + damping.lag, stop + damping.lag
+
+
+@inline
+def _saved(damping: Damping, part: int, number: int) -> Doubles:
+    size = (damping.nx + 2) * damping.stride
+    return advance(damping.saved, (2 * damping.lag * part + number) * size)
+
+
+def save_neighbours(damping: Damping, part: int, parts: int) -> None:
+    """Before any part is damped."""
+    (first, stop), lag = _own_lines(damping, part, parts), damping.lag
+    for number in range(2 * lag * (parts > 1)):
+        cell = _line_at(damping, (first if number < lag else stop) + number - lag)[0]
+        source = advance(damping.q, cell * damping.stride)
+        copy(source, _saved(damping, part, number), (damping.nx + 2) * damping.stride)
+
+
+def damp(damping: Damping, part: int, parts: int) -> None:
+    """Take a share of the lines through one step of the damping, in place."""
     mode, stride, pieces = flush_denormals(), damping.stride, (damping.nx + PIECE - 1) // PIECE
-    for line in range(damping.lines_y * damping.lines_z):
+    (first, stop), lag = _own_lines(damping, part, parts), damping.lag
+    for line in range(first - lag, stop + lag):
         cell, outside = _line_at(damping, line)
+        source = advance(damping.q, cell * stride)
+        if parts > 1 and not first <= line < stop:
+            source = _saved(damping, part, line + lag - (first if line < first else stop))
         for piece in range(pieces if outside < 2 else 0):
+            count, rows = min(PIECE, damping.nx - piece * PIECE), _in_ring(damping, piece, line)
+            load_cells(
+                advance(source, piece * PIECE * stride), stride, count + 2, damping.size, rows
+            )
+        cell, outside = _line_at(damping, line - lag)
+        for piece in range(pieces if line - lag >= first and not outside else 0):
             count, start = min(PIECE, damping.nx - piece * PIECE), cell + piece * PIECE
-            rows = _in_ring(damping, piece, line)
-            load_cells(advance(damping.q, start * stride), stride, count + 2, damping.size, rows)
-        cell, outside = _line_at(damping, line - damping.lag)
-        for piece in range(pieces if line >= damping.lag and not outside else 0):
-            count, start = min(PIECE, damping.nx - piece * PIECE), cell + piece * PIECE
-            _damp_piece(damping, piece, line - damping.lag, count, start)
+            _damp_piece(damping, piece, line - lag, count, start)
     restore_denormals(mode)
 
 
-DAMP = Entry(damp, Damping)
+SAVE_NEIGHBOURS = Entry.in_parts(save_neighbours, Damping)
+DAMP = Entry.in_parts(damp, Damping)

@@ -6,8 +6,8 @@ Suresh and Huynh, as Daru and Tenaud combine them. Face i lies between the cells
 
 import math
 
-from ...simd.compiler import inline, kernel
-from ...simd.lanes import Doubles, advance
+from ...simd.compiler import Entry, inline, kernel
+from ...simd.lanes import DOUBLES, Doubles, advance
 from ...simd.structs import nth
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
@@ -20,6 +20,7 @@ from ..surfaces.surface_list import (
     HALF_SKIN,
     RECORD_SIZE,
 )
+from .books import BOOK_SIZE, ENTERED
 from .rays import CONTINUES, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
 from .workspace import Sweep
 
@@ -69,8 +70,9 @@ def _area(sweep: Sweep, i: int, way: int) -> float:
 
 @inline
 def _depth(sweep: Sweep, aux: Doubles, i: int) -> float:
-    own = advance(aux, i * sweep.surfaces.num_aux)
-    return float(own[CELL_DEPTH] + (own[CELL_ABSORBING] if sweep.returned_row else 0.0))
+    length = sweep.surfaces.lines.length + 2 * NUM_GHOST
+    absorbing = aux[CELL_ABSORBING * length + i] if sweep.returned_row else 0.0
+    return float(aux[CELL_DEPTH * length + i] + absorbing)
 
 
 @inline
@@ -208,7 +210,7 @@ def _add_moments(
 ) -> None:
     for k in range(sweep.faces.tables.size):
         sign = sweep.surfaces.parity[k] if mirrored else 1.0
-        amdq[(i + 1) * stride + k] -= sweep.dxdt * amount * sign * moments[k]
+        amdq[(i + 1) * stride + k] -= amount * sign * moments[k]
 
 
 @kernel
@@ -278,7 +280,7 @@ def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride:
         amount = sweep.nu * area * reflected + _enter_skin(
             sweep, half, area, current - reflected, cosine
         )
-        amdq[(before + way + 1) * stride + light.row] += sweep.dxdt * amount
+        amdq[(before + way + 1) * stride + light.row] += amount
     return float(way * reflected)
 
 
@@ -306,22 +308,22 @@ def _pay_from_cells(sweep: Sweep, row: int, q: Doubles, amdq: Doubles, stride: i
                 advance(surfaces.links, surfaces.link[half]),
                 advance(amdq, (cell + 1) * stride),
             )
-            energy = q[cell * stride] - change[0] / sweep.dxdt
+            energy = q[cell * stride] - change[0]
             if link[links.OWED] > 0.0:
                 record = advance(surfaces.record, half * RECORD_SIZE)
                 absorbing, scattering = record[HALF_ABSORBING], record[HALF_SCATTERING]
                 share = scattering / (scattering + absorbing) if absorbing > 0.0 else 1.0
                 paid = min(share * link[links.OWED], ALMOST_ALL * max(energy, 0.0))
                 link[links.OWED] -= paid
-                change[0] += sweep.dxdt * paid
+                change[0] += paid
 
 
-@kernel
-def sweep_lights(
-    sweep: Sweep, row: int, q: Doubles, aux: Doubles, amdq: Doubles, stride: int
-) -> None:
+def sweep_lights(sweep: Sweep, q: Doubles, amdq: Doubles) -> None:
     """Store each light's change as a fluctuation, and add what it hands to the moments."""
-    surfaces, current = sweep.surfaces, sweep.block.current
+    surfaces, current, stride = sweep.surfaces, sweep.block.current, sweep.num_eqn
+    row = int(sweep.block.next_row[0]) - 1
+    aux = advance(surfaces.aux, row * surfaces.num_aux * (surfaces.lines.length + 2 * NUM_GHOST))
+    books = advance(sweep.books.by_row, row * BOOK_SIZE)
     first, last = NUM_GHOST - 1, NUM_GHOST - 1 + surfaces.lines.length
     for number in range(sweep.num_lights):
         light = nth(sweep.lights, number)
@@ -333,7 +335,7 @@ def sweep_lights(
         upper = _at_end(sweep, light, row, UPPER, q, amdq, stride)
         for i in range(NUM_GHOST, last + 1):
             change = _area(sweep, i, 1) * current[i] - _area(sweep, i, -1) * current[i - 1]
-            amdq[(i + 1) * stride + light.row] = sweep.dxdt * sweep.nu * change
+            amdq[(i + 1) * stride + light.row] = sweep.nu * change
         ends = 2 * sweep.faces.axis
         wraps = light.ends[ends + LOWER] == WRAPS, light.ends[ends + UPPER] == WRAPS
         for surface in range(surfaces.row_start[row], surfaces.row_start[row + 1]):
@@ -344,6 +346,9 @@ def sweep_lights(
                 upper += reflected if place == last else 0.0
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
-        sweep.books.entering[LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
-        sweep.books.entering[UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]
+        books[ENTERED + LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
+        books[ENTERED + UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]
     _pay_from_cells(sweep, row, q, amdq, stride)
+
+
+SWEEP_LIGHTS = Entry(sweep_lights, Sweep, DOUBLES, DOUBLES)

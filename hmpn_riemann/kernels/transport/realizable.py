@@ -17,9 +17,11 @@ def low_order_update(sweep: Sweep, i: int) -> None:
     lower, upper = face_weights(sweep, i)
     alpha, safe = sweep.block.alpha + i, sweep.block.safe + i
     low[0] = q[0] - (upper * safe[0] - lower * (safe - 1)[0])
-    low[0] += (
-        lower * (sweep.block.overdraft + i)[LOWER] + upper * (sweep.block.overdraft + i)[UPPER]
-    )
+    overdraft = sweep.block.overdraft + i
+    spared = lower * overdraft[LOWER] + upper * overdraft[UPPER]
+    low[0] += spared
+    if not faces.tables.linear:  # a dark cell's E is lost in the rounding of what its skin sends
+        low[0] = where((spared > 0.0) & (low[0] < 0.0), 0.0, low[0])
     (sweep.block.peak + i)[0] = larger(q[0], low[0])
     for k in range(1, 1 + faces.tables.num_dim):
         change = upper * (faces.amdq + i)[k] + lower * (faces.apdq + (i - 1))[k]

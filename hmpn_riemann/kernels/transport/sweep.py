@@ -1,8 +1,8 @@
 """The second-order sweep of one row of cells, which Clawpack's Fortran calls as its Riemann solver.
 
-Clawpack runs at order=1, and subtracts dt/dx times the fluctuations from each cell. The sweep finds
-each cell's whole new state, and hands the change back as amdq at the cell's upper face. It writes
-nothing else, so its caller starts apdq, the waves and the speeds at zero.
+Clawpack runs at order=1 with dt = dx, and subtracts the fluctuations from each cell. The sweep
+finds each cell's whole new state, and hands the change back as amdq at the cell's upper face. It
+writes nothing else, so its caller starts apdq, the waves and the speeds at zero.
 """
 
 from ...simd.compiler import Entry, inline, kernel
@@ -20,9 +20,11 @@ from ...simd.lanes import (
     count_lanes,
     lane_index,
     larger,
+    load,
     smaller,
     splat,
 )
+from ...simd.structs import call_with
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
@@ -33,12 +35,11 @@ from ..surfaces.surface_list import (
     CELL_DEPTH,
     FACE_ABSORBING,
     FACE_DEPTH,
-    GHOST_ROW,
 )
+from .books import BOOK_SIZE, ENTERED, REPAIRS
 from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
 from .cylinder import find_axial_curvature, turn_rays
 from .hll import prepare_cells, solve_faces
-from .light_sweep import sweep_lights
 from .radius import calm_centre, face_weights, find_areas
 from .realizable import low_order_update, share_room
 from .sphere import bend_rays, find_curvature
@@ -111,7 +112,7 @@ def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     area = cells(sweep.block.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
     inward = (sweep.nu if end == LOWER else -sweep.nu) * area
     energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
-    sweep.books.entering[end] += energy
+    sweep.books.by_row[row * BOOK_SIZE + ENTERED + end] = energy
 
 
 @kernel
@@ -165,32 +166,30 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
 
 
 @kernel
-def _hand_back(sweep: Sweep, count: int, amdq: Doubles, stride: int) -> None:
-    """Update and repair a block's inner cells, and store their changes as fluctuations."""
-    faces, tables = sweep.faces, sweep.faces.tables
+def _hand_back(sweep: Sweep, count: int, amdq: Doubles, stride: int) -> int:
+    """Update a block's inner cells, and store their changes. Returns the number of repairs."""
+    faces, tables, repairs = sweep.faces, sweep.faces.tables, 0
     for i in range(NUM_GHOST, count - NUM_GHOST, WIDTH):
         inner = min(WIDTH, count - NUM_GHOST - i)
         _update_cells(sweep, i)
         if not tables.linear:
             repaired = repair(tables, faces.scratch, sweep.block.new, faces.slack)
-            sweep.books.repairs[0] += count_lanes(repaired & (lane_index() < inner))
+            repairs += count_lanes(repaired & (lane_index() < inner))
         for k in range(tables.size):
-            sweep.block.new[k] = ((faces.left.q + i)[k] - sweep.block.new[k]) * sweep.dxdt
+            sweep.block.new[k] = (faces.left.q + i)[k] - sweep.block.new[k]
         store_cells(sweep.block.new, tables.size, advance(amdq, (i + 1) * stride), stride, inner)
+    return repairs
 
 
-def sweep_row(
-    sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, aux: Doubles, amdq: Doubles
-) -> None:
+def sweep_row(sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, amdq: Doubles) -> None:
     """Sweep a row, in blocks that overlap by their ghost cells."""
     stride, length, surfaces = num_eqn[0] + 0, mx[0] + 2 * NUM_GHOST, sweep.surfaces
-    num_aux = surfaces.num_aux
-    number = aux[(length - 1) * num_aux + FACE_DEPTH]
-    if number == GHOST_ROW:
-        return
-    mode, row = flush_denormals(), int(number)
-    if row == 0:
-        sweep.books.entering[LOWER] = sweep.books.entering[UPPER] = 0.0
+    mode, row = flush_denormals(), int(sweep.block.next_row[0])
+    sweep.block.next_row[0] = row + 1
+    aux = advance(surfaces.aux, row * surfaces.num_aux * length)
+    books = advance(sweep.books.by_row, row * BOOK_SIZE)
+    for k in range(BOOK_SIZE):
+        books[k] = 0.0
     first = stop = surfaces.row_start[row]
     for start in range(0, mx[0], BLOCK - 2 * NUM_GHOST):
         count, changes = min(BLOCK, length - start), advance(amdq, start * stride)
@@ -205,12 +204,14 @@ def sweep_row(
             for j in range((NUM_GHOST + 1) * stride, (count - NUM_GHOST + 1) * stride):
                 changes[j] = 0.0
             continue
-        load_cells(advance(aux, start * num_aux), num_aux, count, num_aux, sweep.block.aux)
+        for k in range(surfaces.num_aux):
+            for i in range(0, count, WIDTH):
+                (sweep.block.aux + i)[k] = load(aux, k * length + start + i)
         if sweep.returned_row:
             for i in range(count):
                 cells(sweep.block.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
         _find_fluxes(sweep, start, count, first, stop)
-        _hand_back(sweep, count, changes, stride)
+        books[REPAIRS] += _hand_back(sweep, count, changes, stride)
         report_to_skins(sweep, first, stop, start, count)
         if sweep.books.metering:
             metered = advance(sweep.books.metered, row * (mx[0] + 1) + start)
@@ -221,11 +222,8 @@ def sweep_row(
         if start + count == length:
             _book_end(sweep, row, UPPER, count - NUM_GHOST - 1)
     if sweep.num_lights:
-        sweep_lights(sweep, row, q, aux, amdq, stride)
-    if row == surfaces.lines.count - 1:
-        for end in (LOWER, UPPER):
-            sweep.books.entered[end] += sweep.books.entering[end]
+        call_with(sweep.sweep_lights, sweep, q, amdq)
     restore_denormals(mode)
 
 
-SWEEP_ROW = Entry(sweep_row, Sweep, *[INT32S] * 2, *[DOUBLES] * 3)
+SWEEP_ROW = Entry(sweep_row, Sweep, *[INT32S] * 2, *[DOUBLES] * 2)

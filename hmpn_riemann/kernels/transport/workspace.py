@@ -3,10 +3,11 @@
 Face i lies between the cells i and i + 1 of the block.
 """
 
-from ...simd.lanes import Doubles, Rows
+from ...simd.lanes import Doubles, Rows, Spare
 from ...simd.structs import Struct
 from .. import NUM_GHOST
 from ..surfaces.surface_list import Surfaces
+from .books import SweepBooks
 from .hll import Faces
 from .rays import LightRow
 
@@ -18,10 +19,11 @@ OF_CELL, OF_FACE, SWITCH = range(3)
 class Block(Struct):
     """The scratch of a sweep. The axes and the groups share one."""
 
-    mass: Doubles  #: of one light, along a whole row
-    flow: Doubles
-    carried: Doubles  #: its u
-    current: Doubles
+    next_row: Spare  #: counts the rows, since Clawpack does not say which one it passes
+    mass: Spare  #: of one light, along a whole row
+    flow: Spare
+    carried: Spare  #: its u
+    current: Spare
     returned: Rows
     aux: Rows
     alpha: Rows
@@ -48,19 +50,6 @@ class Block(Struct):
     new: Rows
 
 
-class SweepBooks(Struct):
-    """What a sweep counts."""
-
-    entered: Doubles  #: the ledger's sums for LOWER and UPPER
-    entering: Doubles  #: and those of this step alone
-    repairs: Doubles
-    metering: bool
-    metered: Doubles  #: then, (row, face) gains the current of the moments' E
-
-    def sizes(self) -> dict[str, int]:
-        return {"entered": 2, "entering": 2, "repairs": 1}
-
-
 class Sweep(Struct):
     """One axis of one step."""
 
@@ -70,7 +59,6 @@ class Sweep(Struct):
     books: SweepBooks
     second_order: bool
     nu: float  #: c dt / dx
-    dxdt: float
     path: float  #: c dt
     radial: bool  #: the axis is a radius
     lower_areas: Doubles  #: then, of each cell's faces, times dx over its volume
@@ -78,6 +66,8 @@ class Sweep(Struct):
     end_volumes: Doubles  #: (row, LOWER or UPPER), over c. Zero where another rank goes on
     num_lights: int
     lights: LightRow  #: the first
+    sweep_lights: int  #: the address of that entry, which only a run with lights compiles
+    num_eqn: int
     backward: Doubles  #: not zero in a step whose sweeps go from the last axis to the first
     rows_across: int  #: the cells along the first of the other axes
     returned_row: int  #: of q, or 0: the part of what a cell absorbs that it re-emits

@@ -12,13 +12,16 @@ from ...kernels.moments.model_tables import work_rows
 from ...kernels.moments.repair import SLACK
 from ...kernels.surfaces.surface import Halves
 from ...kernels.surfaces.surface_list import CELL_ABSORBING
+from ...kernels.transport.books import BOOK_SIZE, SweepBooks
 from ...kernels.transport.hll import Faces, Neighbours
-from ...kernels.transport.workspace import Block, Sweep, SweepBooks
+from ...kernels.transport.light_sweep import SWEEP_LIGHTS
+from ...kernels.transport.workspace import Block, Sweep
 from ...media.local import LocalMedium
 from ...problem.model import Model
 from ...problem.rows import RowLayout
 from ...simd.lanes import WIDTH
 from ...simd.structs import new_rows
+from ...simd.team import Stage, Team
 from ..incoming import Inputs
 from ..ledger import Tally
 from ..subdomain import Subdomain
@@ -28,9 +31,9 @@ from .lights import Lights
 from .optics import Optics, absorbing_axes, blank_halves
 from .packing import kernel_tables, streaming_fields
 
-#: From a `Sweep`, its axis, q and aux with their ghost cells, and the cells' widths, it makes a
-#: function of dt that passes each row of cells to the kernel, and applies the changes.
-Sweeper = Callable[[Sweep, int, Array, Array, Sequence[float]], Callable[[float], None]]
+#: From each group's `Sweep` and array along one axis, it makes the stage that passes each row of
+#: cells to the kernel, and applies the changes.
+Sweeper = Callable[[Team, Sequence[Sweep], Sequence[Array]], Stage]
 
 
 def blank_sweeps(model: Model, subdomain: Subdomain) -> list[Sweep]:
@@ -39,6 +42,7 @@ def blank_sweeps(model: Model, subdomain: Subdomain) -> list[Sweep]:
     cells = Neighbours.of(tables)
     faces = Faces.of(tables, left=cells, right=cells, right_offset=1, slack=SLACK)
     block = Block(**{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")})
+    block.next_row = np.zeros(1)
     block.update(**{name: new_rows(work_rows(tables)) for name in Block.scratch_rows()})
     shared = Sweep(block=block, backward=np.zeros(1))
     volumes, sweeps = (
@@ -95,7 +99,6 @@ class Band:
         tally: Tally,
         group: int,
         shared: Shared,
-        sweeper: Sweeper,
     ) -> None:
         self.inputs, self._subdomain, blanks = inputs, subdomain, shared.sweeps
         has_groups, rows = rows.model.groups is not None, rows.band
@@ -127,42 +130,28 @@ class Band:
         )
         for light in inputs.incoming:
             self.optics.axes[light.side.axis].set_light(light)
-        #: Called before the first axis is swept, once its ghost cells are filled.
-        self.ghost_setters: list[Callable[[], None]] = []
-        #: For each axis, the sign of each row in a mirror.
-        self.mirrors = [np.append(rows.mirror(d), np.ones(EXTRA_ROWS)) for d in range(len(blanks))]
-        self.sweeps, self.steps = [], []
+        mirrors = [np.append(rows.mirror(d), np.ones(EXTRA_ROWS)) for d in range(len(blanks))]
+        self.ghosts = [subdomain.ghosts(self.padded, *each) for each in enumerate(mirrors)]
+        self.sweeps = []
         for axis, (blank, optics) in enumerate(zip(blanks, self.optics.axes, strict=True)):
             sweep = blank.changed(surfaces=optics.surfaces, **self.lights.fields)
             sweep.books = SweepBooks(entered=tally["sides"][group, axis], repairs=tally["repairs"])
+            sweep.books.update(by_row=np.zeros((optics.surfaces.lines.count, BOOK_SIZE)))
+            sweep.books.ended, sweep.num_eqn = np.zeros(1, int), len(self.padded.array)
+            if rows.rays:
+                sweep.sweep_lights = SWEEP_LIGHTS.compiled.address
             sweep.books.entering = tally["last_sides"][group, axis]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
             optics.halves.spectrum_row = spectrum_row
             self.sweeps.append(sweep)
-            self.steps.append(self._step(axis, sweeper))
 
-    def _step(self, axis: int, sweeper: Sweeper) -> Callable[[float], None]:
-        optics, delta = self.optics.axes[axis], self._subdomain.grid.delta
-        fill = self._subdomain.ghost_filler(self.padded, axis, self.mirrors[axis])
-        sweep = sweeper(self.sweeps[axis], axis, self.padded.array, optics.aux, delta)
-        setters, prepare = self.ghost_setters if axis == 0 else [], optics.prepare
-
-        def step(dt: float) -> None:
-            fill()  # before every sweep: in 3D, Clawpack sweeps only one layer of the ghosts
-            for setter in setters:
-                setter()
-            prepare()
-            sweep(dt)
-
-        return step
-
-    def set_step(self, path: float, dt: float, order: int) -> None:
+    def set_step(self, path: float, order: int) -> None:
         """For steps of this c dt."""
         self.lights.set_step(path)
         for sweep, optics, dx in zip(
             self.sweeps, self.optics.axes, self._subdomain.grid.delta, strict=True
         ):
-            sweep.update(second_order=order == 2, path=path, nu=path / dx, dxdt=dx / dt)
+            sweep.update(second_order=order == 2, path=path, nu=path / dx)
             optics.halves.nu = path / dx
 
     def follow_lights(self, t: float, dt: float) -> None:

@@ -12,7 +12,9 @@ from ...kernels.collisions.grey import COLLIDE
 from ...kernels.collisions.group_exchange import GroupCollisions
 from ...kernels.collisions.multigroup import COLLIDE_GROUPS
 from ...kernels.collisions.workspace import (
+    NUM_SUMS,
     NUM_WORK_ROWS,
+    PIECE,
     CollisionBooks,
     Collisions,
     MediumFields,
@@ -27,6 +29,7 @@ from ...media.opacities import ABSORPTION, DIFFUSION, EMISSIVITY, SCATTERING
 from ...problem.model import Model
 from ...problem.rows import RowLayout
 from ...simd.structs import in_a_row, new_rows, pack_rows
+from ...simd.team import Team
 from ..ledger import Tally
 from .fields import cell_values, law_rows, matter_laws, planck_of, view_of
 from .packing import kernel_tables
@@ -89,7 +92,7 @@ def collisions_of(
         "q": band.count + EXTRA_ROWS,
         "work": NUM_WORK_ROWS,
         "turned": tables.size,
-        "pending": 3,
+        "pending": NUM_SUMS,
     }
     packs = {name: pack_rows(size, count) for name, size in sizes.items()}
     shared, structs = Pack(scratch=Scratch.of(tables), near=new_rows(3)), []
@@ -112,6 +115,7 @@ class CollisionStep:
         origin: Shape,
         tally: Tally,
         calls: Array | None = None,
+        team: Team | None = None,
         **changes: Any,
     ) -> None:
         """It works on copies of the structs, with these changes. `origin` is the first cell.
@@ -121,9 +125,13 @@ class CollisionStep:
         self._rows, self._origin, self._faults = rows, origin, np.zeros(1)
         books = CollisionBooks(faults=self._faults, repairs=tally["repairs"])
         books.calls, self.structs = np.zeros(1) if calls is None else calls, []
+        books.ended, team = np.zeros(1, int), team or Team()
+        pieces = structs[0].ny * structs[0].nz * -(-structs[0].nx // PIECE)
         for group, each in enumerate(structs):
             own = books.changed(added=tally["source"][group:], emitted=tally["emitted"][group:])
-            own.net_absorbed = tally["net_absorbed"][group:]
+            own.update(
+                net_absorbed=tally["net_absorbed"][group:], by_piece=np.zeros((pieces, NUM_SUMS))
+            )
             self.structs.append(
                 each.changed(origin=Strides(), target=Strides(), books=own, **changes)
             )
@@ -132,14 +140,14 @@ class CollisionStep:
         for struct in self.structs:
             struct.filter = self._filter
         if (groups := rows.model.groups) is None:
-            self._call = COLLIDE.bound(self.structs[0])
+            self._call = team.stage(COLLIDE, self.structs, pieces)
         else:
             joint = GroupCollisions(
                 bands=in_a_row(self.structs), planck=planck_of(rows.model, groups)
             )
             joint.update(**{name: new_rows(len(groups)) for name in joint.scratch_rows()})
             joint.has_emissivity = bool(structs[0].medium.emissivity)
-            self._call = COLLIDE_GROUPS.bound(joint)
+            self._call = team.stage(COLLIDE_GROUPS, [joint], pieces)
 
     def vary_sources(self, medium: LocalMedium) -> None:
         """Give each group whose source is a function of time a field of its own."""

@@ -1,5 +1,6 @@
 """The damping of the top degree, set up for one group's array."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,21 @@ from ...arrays import Array
 from ...closure.harmonics import tidy
 from ...kernels import NUM_GHOST
 from ...kernels.moments.model_tables import work_rows
-from ...kernels.transport.damping import DAMP, PIECE, Damping
+from ...kernels.transport.damping import COUPLING, DAMP, PIECE, SAVE_NEIGHBOURS, Damping
 from ...problem.model import Model
 from ...simd.lanes import WIDTH
 from ...simd.sparse import Sparse
 from ...simd.structs import new_rows
-from ..subdomain import Padded, Subdomain
+from ..subdomain import Subdomain
+from .band import Band
 from .packing import prediction_tables
 
 # The order m about the gradient couples to the next degree by sqrt(1 - (m / N)^2) times as much as
 # the order 0, which is all that a sphere has. This is the root mean square over the orders.
 OVER_THE_ORDERS = (2 / 3) ** 0.5
+
+# The layers across the last axis in one part, which must also save and load the two beside them.
+LEAST_LAYERS, USUAL_LAYERS = 2, 12
 
 
 def damping_strength(damping: Any, model: Model, is_paper: bool) -> float:
@@ -70,23 +75,30 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
 
 
 class DampingStep:
-    """Fills an array's ghost cells, and damps it in place."""
+    """Fills the ghost cells of each group's array, and damps it in place."""
 
-    def __init__(
-        self,
-        blank: Damping,
-        subdomain: Subdomain,
-        padded: Padded,
-        mirrors: list[Array],
-        surfaces: Array,
-    ) -> None:
-        """`mirrors` has, for each axis, the sign of each row in a mirror."""
-        self.struct = blank.changed(q=padded.array, stride=len(padded.array), surfaces=surfaces)
-        self.struct.num_cells = surfaces.shape[1]
-        self._calls = [padded.exchange] * subdomain.is_parallel
-        for axis, mirror in enumerate(mirrors):
-            self._calls.append(subdomain.ghost_filler(padded, axis, mirror, exchanges=False))
-        self._calls.append(DAMP.bound(self.struct))
+    def __init__(self, model: Model, subdomain: Subdomain, bands: Sequence[Band]) -> None:
+        blank, team, self._structs = blank_damping(model, subdomain), subdomain.team, []
+        layers = subdomain.cells.shape[-1] if blank.lag else 1
+        most = max(min(team.size, layers // LEAST_LAYERS), layers // USUAL_LAYERS)
+        parts = team.parts(len(bands), most)
+        for band in bands:
+            q, surfaces = band.padded.array, band.optics.surface_weights
+            struct = blank.changed(
+                q=q, stride=len(q), surfaces=surfaces, num_cells=surfaces.shape[1]
+            )
+            struct.saved = np.zeros((parts, 2 * blank.lag * (parts > 1), blank.nx + 2, len(q)))
+            self._structs.append(struct)
+        self._calls = [band.padded.exchange for band in bands] * subdomain.is_parallel
+        for axis in range(model.num_dim):
+            self._calls.append(subdomain.filler([], [band.ghosts[axis] for band in bands], axis))
+        entries = [SAVE_NEIGHBOURS, DAMP] if parts > 1 else [DAMP]
+        self._calls += [team.stage(entry, self._structs, most) for entry in entries]
+
+    def set_path(self, path: float) -> None:
+        """The strength of the damping, times c dt."""
+        for struct in self._structs:
+            struct.path = COUPLING * path
 
     def __call__(self) -> None:
         for call in self._calls:

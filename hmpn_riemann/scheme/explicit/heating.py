@@ -9,11 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, Shape
 from ...checks import InputError
 from ...kernels import NUM_GHOST
 from ...kernels.grid import cell_array
 from ...kernels.thermal import heat as kernel
+from ...kernels.thermal.by_group import AVERAGE_GROUPS, SPREAD_OPACITY, GroupPass, Layers
 from ...kernels.thermal.heat import Heat
 from ...media.local import LocalMedium
 from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, ByGroup
@@ -22,15 +23,28 @@ from ...simd.sparse import Sparse
 from ..subdomain import Subdomain
 from .band import Band
 from .fields import cell_values, law_rows, matter_laws
-
-DEEPEST = 1e150  # stands for an infinite optical depth of a cell
-FAINTEST_GROUP = 1e-100  # each group weighs as if it had at least this E
+from .optics import FIRST_ROWS, SurfaceSearch
 
 
 def _read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def _point(layers: Layers, values: ByGroup, shape: Shape) -> None:
+    """Values that are not yet in the kernels' order are copied."""
+    if len(values) == 1 and values[0].shape == shape:
+        values = values[0][None]
+    if not (
+        isinstance(values, np.ndarray)
+        and values.shape[1:] == shape
+        and values[0].flags.f_contiguous
+    ):
+        given, values = values, cell_array(shape, len(values))
+        for own, each in zip(values, given, strict=True):
+            own[...] = each
+    layers.values, layers.pitch = values, values.strides[0] // values.itemsize
 
 
 class Heating:
@@ -66,14 +80,25 @@ class Heating:
         for axis in range(model.num_dim):
             setattr(heat, "xyz"[axis], subdomain.lines(axis))
             sign = np.where(np.arange(len(self._shown.array)) == kernel.FLUX + axis, -1.0, 1.0)
-            self._fill.append(subdomain.ghost_filler(self._shown, axis, sign, exchanges=False))
+            self._fill.append(
+                subdomain.filler([], [subdomain.ghosts(self._shown, axis, sign)], axis)
+            )
             self._at_faces.append([_read_only(heat.at_faces[..., end, axis]) for end in (0, 1)])
         self.temperature, self._warm, self._cool = map(
             _read_only, (heat.temperature, heat.warm, heat.cool)
         )
-        self._find_temperatures = kernel.FIND_TEMPERATURES.bound(heat)
-        self._find_probes = kernel.FIND_PROBES.bound(heat)
-        self._find_mean_opacities = kernel.FIND_MEAN_OPACITIES.bound(heat)
+        self._find_temperatures, self._find_probes, self._find_mean_opacities = (
+            subdomain.team.stage(entry, [heat])
+            for entry in (kernel.FIND_TEMPERATURES, kernel.FIND_PROBES, kernel.FIND_MEAN_OPACITIES)
+        )
+        self._pass = own = GroupPass(lines=heat.x, num_groups=len(bands), mean=cell_array(shape))
+        own.update(inside=Layers(), lower=Layers(), upper=Layers(), energy=Layers())
+        own.properties = np.array([band.optics.properties.array.ctypes.data for band in bands])
+        self._spread = subdomain.team.stage(SPREAD_OPACITY, [own], len(bands) * heat.x.count)
+        if len(bands) > 1:
+            own.width = np.full(shape, grid.narrowest, order="F")
+            self._average = subdomain.team.stage(AVERAGE_GROUPS, [own])
+        self._search = SurfaceSearch(subdomain, [band.optics for band in bands])
         self._ghosts = [
             self._shown.layers[light.side.axis][-NUM_GHOST if light.side.upper else NUM_GHOST - 1]
             for light in bands[0].inputs.incoming
@@ -95,7 +120,7 @@ class Heating:
             with together():
                 opacities.update(self.temperature, t=t)
             if len(self._bands) > 1:
-                self._energy = np.abs(self._rows.group_energy(heat.q)) + FAINTEST_GROUP
+                _point(self._pass.energy, self._rows.group_energy(heat.q), self.temperature.shape)
             self._shown_opacity[...] = heat.sigma_a[...] = self._stand_in(
                 opacities.cells[ABSORPTION]
             )
@@ -103,28 +128,22 @@ class Heating:
                 fill()
             for ghosts, outside in zip(self._ghosts, self._outside, strict=True):
                 ghosts[...] = outside
+            heat.wanted[0] = 0.0
             self._find_probes()
             for axis, (lower, upper) in enumerate(self._at_faces):
                 with together():
                     if axis == 0 and heat.wanted[0] and opacities.varies(ABSORPTION):
                         self._average_over_heating(t)
                     self._set_faces(lower, upper, t)
-                for band in self._bands:
-                    band.optics.update(axis)
+                self._search(axis)
 
     def _stand_in(self, by_group: ByGroup) -> Array:
-        """A mean over each cell's radiation: arithmetic in thin groups, and harmonic in thick."""
+        """For all the groups. The next call overwrites it."""
         if len(by_group) == 1:
             return by_group[0]
-        if not isinstance(by_group, np.ndarray):
-            by_group = np.array(np.broadcast_arrays(self.temperature, *by_group)[1:])
-        width = self._subdomain.grid.narrowest
-        sigma = np.minimum(by_group, DEEPEST / width)
-        weights = sigma * width
-        weights += 1.0
-        np.divide(self._energy, weights, out=weights)
-        sigma *= weights
-        return np.asarray(sigma.sum(axis=0) / weights.sum(axis=0))
+        _point(self._pass.inside, by_group, self.temperature.shape)
+        self._average()
+        return np.asarray(self._pass.mean)
 
     def _average_over_heating(self, t: float) -> None:
         """Lower the absorption to its mean over the heating that the step will bring."""
@@ -151,5 +170,7 @@ class Heating:
         kinds = [opacities.distinct(kind) for kind in self._at_faces_too]
         places = opacities.at(lower, kinds, t), opacities.at(upper, kinds, t), opacities.cells
         for kind, own in zip(self._at_faces_too, kinds, strict=True):
-            for band, *values in zip(self._bands, *(each[own] for each in places), strict=True):
-                band.optics.set_opacity(kind, values)
+            for name, found in zip(("lower", "upper", "inside"), places, strict=True):
+                _point(getattr(self._pass, name), found[own], lower.shape)
+            self._pass.first_row = FIRST_ROWS[kind]
+            self._spread()

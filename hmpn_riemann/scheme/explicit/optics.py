@@ -1,15 +1,17 @@
 """The optical depths and the surfaces of a medium, along each axis."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ...arrays import Array
+from ...kernels import NUM_GHOST
 from ...kernels.surfaces import surface_list as kernel
-from ...kernels.surfaces.surface import PREPARE_HALVES, Halves
-from ...kernels.surfaces.surface_list import FIND_SURFACES, Surfaces
+from ...kernels.surfaces.surface import Halves
+from ...kernels.surfaces.surface_list import FIND_SURFACES, LIST_SURFACES, Surfaces
 from ...media.local import LocalMedium
-from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, Kind, Opacities
+from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, Opacities
 from ...problem.boundaries import Boundary
 from ...problem.model import Model
 from ...problem.rows import RowLayout
@@ -21,8 +23,6 @@ from .fields import law_rows, matter_laws
 from .packing import half_range
 
 FAINT = 0.05  # up to this depth of a cell, the thick-cell factors are within 2e-4 of 1
-#: An opacity at the LOWER face, at the UPPER face and INSIDE each cell.
-Opacity = Sequence[Array]
 #: Where the opacities begin among the properties of a cell.
 FIRST_ROWS = {DIFFUSION: kernel.ABSORBING, SCATTERING: kernel.SCATTERING}
 
@@ -67,7 +67,10 @@ class AxisOptics:
     ) -> None:
         axis, num_aux = blank.half_range.axis, 4 if absorbs else 2
         self.axis, lines, self._size = axis, subdomain.lines(axis), model.num_moments
-        self.aux = np.full((num_aux, *q.array.shape[1:]), kernel.GHOST_ROW, order="F")
+        shape = (lines.length + 2 * NUM_GHOST, num_aux, *subdomain.cells.side(axis).shape)
+        by_row = np.zeros(math.prod(shape) + WIDTH)[:-WIDTH].reshape(shape, order="F")
+        #: (kind, *cells), with ghost cells along this axis alone.
+        self.aux = np.moveaxis(by_row, 0, 1 + axis)
         ends = [_end(kind, model.coordinates.curved and axis == 0) for kind in subdomain.ends(axis)]
         self.surfaces = surfaces = Surfaces(
             lines=lines, ends=np.array(ends), dx=subdomain.grid.delta[axis]
@@ -75,7 +78,8 @@ class AxisOptics:
         surfaces.update(
             aux=self.aux,
             num_aux=num_aux,
-            counts=np.zeros(3, int),
+            counts=np.zeros(2, int),
+            ended=np.zeros(1, int),
             row_start=np.zeros(lines.count + 1, int),
         )
         surfaces.update(
@@ -88,7 +92,6 @@ class AxisOptics:
         )
         surfaces.update(numbers=np.zeros(2 * q.array[0].size), wanted=np.zeros(1))
         self._make_room(2 * lines.count)
-        self._find, self.prepare = FIND_SURFACES.bound(surfaces), PREPARE_HALVES.bound(halves)
 
     def _make_room(self, num_faces: int) -> None:
         surfaces = self.surfaces
@@ -98,19 +101,17 @@ class AxisOptics:
             weight=np.zeros(num_faces),
             halves=np.zeros((num_faces, 2), int),
         )
-        surfaces.update(cell=np.zeros(count, int), partner=np.zeros(count, int))
+        surfaces.cell = np.zeros(count, int)
         surfaces.update(flux=np.zeros((count, self._size)), sent=np.zeros((count, self._size)))
         names = "passing kept glow reflecting budget arriving net overdraft".split()
         surfaces.update(**{name: np.zeros(count) for name in names}, link=np.zeros(count, int))
         surfaces.record = np.zeros((count, kernel.RECORD_SIZE))
         surfaces.capacity = num_faces
 
-    def find_surfaces(self) -> None:
-        """From the properties that `surfaces` points to."""
-        self._find()
+    def make_room(self) -> None:
+        """For the surfaces that have been found."""
         if (needed := self.surfaces.counts[kernel.NUM_FACES]) > self.surfaces.capacity:
             self._make_room(needed + needed // 4)
-            self._find()
 
     def thick_halves(self) -> Array:
         """(half, 2): the cell with the ghosts, and its face, of those that need a skin."""
@@ -158,13 +159,13 @@ class Optics:
         image = np.arange(kernel.NUM_PROPERTIES)
         for row in (kernel.ABSORBING, kernel.SCATTERING, kernel.CONTACT):
             image[[row, row + 1]] = row + 1, row
-        self._fill: list[Callable[[], None]] = []
-        for axis, optics in enumerate(self.axes):
+        self.properties = properties
+        self.ghosts = [
+            subdomain.ghosts(properties, axis, image=image, all_mirror=True)
+            for axis in range(model.num_dim)
+        ]
+        for optics in self.axes:
             optics.surfaces.properties = properties.array
-            self._fill.append(
-                subdomain.ghost_filler(properties, axis, image=image, all_mirror=True)
-            )
-
         self._rows[kernel.ANISOTROPY][...] = medium.anisotropy[0]
         if (material := medium.material) is None:
             self._rows[kernel.HEAT][...] = emission
@@ -177,29 +178,49 @@ class Optics:
         self.follows_source = False
         for kind in FIRST_ROWS:
             if not opacities.varies(kind):
-                self.set_opacity(kind, [opacities.cells[kind][group]] * 3)
+                first = FIRST_ROWS[kind]
+                properties.inner[first : first + kernel.INSIDE + 1] = opacities.cells[kind][group]
         if not opacities.varying:
+            search = SurfaceSearch(subdomain, [self])
             for axis in range(model.num_dim):
-                self.update(axis)
-            absorbing = sum(optics.surfaces.counts[kernel.NUM_THICK] for optics in self.axes)
+                search(axis)
+            absorbing = any(
+                each.surfaces.record[:, kernel.HALF_ABSORBING].any() for each in self.axes
+            )
             self.follows_source = source_varies and bool(subdomain.total(np.array([absorbing]))[0])
             if not self.follows_source:
-                self._rows, self._fill = [], []
+                del self._rows, self.properties, self.ghosts
                 for optics in self.axes:
                     optics.surfaces.properties = np.zeros(0)
 
-    def set_opacity(self, kind: Kind, values: Opacity) -> None:
-        """DIFFUSION or SCATTERING, for the next `update`."""
-        for k, value in enumerate(values, FIRST_ROWS[kind]):
-            self._rows[k][...] = value
-
     def set_source(self, source: Array) -> None:
-        """For the next `update`."""
+        """For the next search."""
         self._rows[kernel.SOURCE][...] = source
 
-    def update(self, axis: int) -> None:
-        """Find the depths and the surfaces along an axis."""
+    def set_contacts(self, axis: int) -> None:
+        """For the next search along an axis."""
         for end, faces in enumerate(self._contacts[axis] if self._contacts else ()):
             self._rows[kernel.CONTACT + end][...] = faces
-        self._fill[axis]()
-        self.axes[axis].find_surfaces()
+
+
+class SurfaceSearch:
+    """Finds the depths and the surfaces of some groups along an axis, from their properties."""
+
+    def __init__(self, subdomain: Subdomain, optics: Sequence[Optics]) -> None:
+        self.optics, self._stages = optics, []
+        for axis in range(len(subdomain.cells.shape) * bool(optics)):
+            ghosts = [each.ghosts[axis] for each in optics]
+            lists = [each.axes[axis].surfaces for each in optics], ghosts[0].lines.count
+            fill = subdomain.filler([each.properties for each in optics], ghosts, axis)
+            find, note = (subdomain.team.stage(e, *lists) for e in (FIND_SURFACES, LIST_SURFACES))
+            self._stages.append((fill, find, note))
+
+    def __call__(self, axis: int) -> None:
+        fill, find, note = self._stages[axis]
+        for each in self.optics:
+            each.set_contacts(axis)
+        fill()
+        find()
+        for each in self.optics:
+            each.axes[axis].make_room()
+        note()

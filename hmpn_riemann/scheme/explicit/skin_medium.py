@@ -11,6 +11,7 @@ from ...media.local import LocalMedium
 from ...media.log_table import logarithm
 from ...media.opacities import DIFFUSION, EMISSIVITY, SCATTERING, ByGroup, Kind
 from ...problem.model import Model
+from ...simd.lanes import WIDTH
 from .fields import law_rows, matter_laws, planck_of
 
 # Opacities are tabulated within so many factors of two below the highest temperature that any skin
@@ -37,7 +38,9 @@ class SkinCells:
         self._kinds = [opacities.distinct(DIFFUSION), SCATTERING]
         self._varying = [kind for kind in self._kinds if opacities.varies(kind)]
         self._nodes: dict[int, Array | None] = {}
-        self.struct = struct = SkinMedium(width=width, needed=np.zeros(2))
+        self.struct = struct = SkinMedium(
+            width=width, needed=np.zeros(((len(width) - 1) // WIDTH, 2))
+        )
         struct.source = np.zeros((model.num_groups, len(width)))
         self.set_sources([np.zeros(()) if callable(each) else each for each in medium.sources])
         if material is None:
@@ -81,7 +84,7 @@ class SkinCells:
         """Add the nodes that the last step has missed. Returns whether there were any."""
         if not self._varying:
             return False
-        low, high = self.struct.needed
+        low, high = self.struct.needed[:, 0].min(), self.struct.needed[:, 1].max()
         low = max(low, high - DEEPEST_OCTAVE)
         if self._covered[0] <= low and high < self._covered[1]:
             return False

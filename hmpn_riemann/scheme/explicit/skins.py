@@ -115,7 +115,7 @@ class Skins:
             struct.shared = new_rows(skin.SHARED_ROWS + links.NUM_OFFERED)
         struct.old = struct.new = SkinStates.none(self._rows).on(self._faces).values
         self._advance, self._settle = (
-            skin.ADVANCE_SKINS.bound(struct),
+            subdomain.team.stage(skin.ADVANCE_SKINS, [struct], count // WIDTH),
             SETTLE_SKINS.bound(self.books),
         )
 
@@ -191,7 +191,7 @@ class Skins:
     ) -> SkinStates:
         if states.faces is not self._faces:
             states = states.on(self._faces)
-        struct, values = self.struct, np.zeros(states.values.shape)
+        struct, values = self.struct, np.empty(states.values.shape)
         struct.old, struct.new = states.values, values
         settings = path, behind, part, self.is_steady
         if (struct.path, struct.behind, struct.part, struct.is_steady) != settings:

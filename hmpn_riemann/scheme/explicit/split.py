@@ -1,19 +1,24 @@
 """The compiled scheme: half of the collisions, a sweep along each axis, and the other half."""
 
+import math
 from collections.abc import Sequence
 
 from ...arrays import Array
 from ...kernels.collisions.workspace import AFTER, BEFORE
-from ...kernels.transport.damping import COUPLING
+from ...kernels.surfaces.surface import PREPARE_HALVES
+from ...kernels.transport.sweep import SWEEP_ROW
 from ...media.local import LocalMedium
 from ...problem.lights import Light
 from ...problem.model import Model
+from ...simd.team import Stage
 from ..base import Scheme
 from ..subdomain import Subdomain
+from ..threads import default_threads, team_for
 from .band import Band, Shared, Sweeper
 from .collisions import CollisionStep, filter_rates, point_at
-from .damping import DampingStep, blank_damping
+from .damping import DampingStep
 from .heating import Heating
+from .optics import SurfaceSearch
 from .skins import Skins
 from .surroundings import Surroundings
 
@@ -47,14 +52,21 @@ class SplitScheme(Scheme):
     def setup(self) -> None:
         model, subdomain, medium = self.model, self.subdomain, self.medium
         rows, strength = self.rows, self._filter_strength
+        if not SWEEP_ROW.is_loaded and (self.threads or default_threads()) > 1:
+            SWEEP_ROW.compile_aside("SWEEP_ROW")
+        numbers = rows.count * math.prod(subdomain.cells.shape)
+        subdomain.team = team = team_for(self.threads, numbers)
+        medium.opacities.share_among(team)
         shared, tally = Shared.of(rows, subdomain, medium, self.tally), self.tally
         self.bands = [
-            Band(rows, subdomain, medium, inputs, tally, group, shared, self._sweeper)
+            Band(rows, subdomain, medium, inputs, tally, group, shared)
             for group, inputs in enumerate(self.inputs)
         ]
         self._backward, origin = shared.sweeps[0].backward, subdomain.cells.origin
         self.phases = self._before, self._after = [
-            CollisionStep(rows, shared.collisions, strength, origin, tally, calls, phase=phase)
+            CollisionStep(
+                rows, shared.collisions, strength, origin, tally, calls, team, phase=phase
+            )
             for phase, calls in [(BEFORE, None), (AFTER, self.done)]
         ]
         for phase in self.phases:
@@ -65,7 +77,8 @@ class SplitScheme(Scheme):
             point_at(before.target, band.padded.inner)
             point_at(after.origin, band.padded.inner)
             before.other_source, after.other_source = after.source, before.source
-        self._heating = None
+        optics = [band.optics for band in self.bands if band.optics.follows_source]
+        self._following, self._heating = SurfaceSearch(subdomain, optics), None
         if medium.opacities.varying:
             self._heating = Heating(rows, subdomain, medium, self.bands, tally["failed_probes"])
         self._follow_outside()
@@ -77,21 +90,25 @@ class SplitScheme(Scheme):
             if side in subdomain.sides
         ]
         self.skins = Skins(rows, subdomain, medium, self.bands, tally)
-        self._dampers = []
-        if self.damping:
-            blank = blank_damping(model.grey, subdomain)
-            self._dampers = [
-                DampingStep(
-                    blank, subdomain, band.padded, band.mirrors, band.optics.surface_weights
-                )
-                for band in self.bands
-            ]
-        forward = [step for band in self.bands for step in band.steps]
-        self._orders = forward, forward[::-1]
+        self._damper = DampingStep(model.grey, subdomain, self.bands) if self.damping else None
+        sweeps = [self._stages(axis) for axis in range(model.num_dim)]
+        self._orders = [[each for axis in sweeps[::way] for each in axis] for way in (1, -1)]
         pairs = [(tally[f"earlier_{name}"], tally[f"last_{name}"]) for name in ("sides", "step")]
         self._last_two = pairs * (model.num_dim > 1)
         self._q: Array | None = None
         self._settings: tuple[float, int] | None = None
+
+    def _stages(self, axis: int) -> list[Stage]:
+        """All that sweeps the groups along an axis."""
+        subdomain, fields = self.subdomain, [band.padded for band in self.bands]
+        sweeps = [band.sweeps[axis] for band in self.bands]
+        halves = [band.optics.axes[axis].halves for band in self.bands]
+        return [
+            subdomain.filler(fields, [band.ghosts[axis] for band in self.bands], axis),
+            *(each.show for each in self._surroundings if axis == 0),
+            subdomain.team.stage(PREPARE_HALVES, halves, sweeps[0].surfaces.lines.count),
+            self._sweeper(subdomain.team, sweeps, [field.array for field in fields]),
+        ]
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         self.step(q, t, dt, order, self.parity(t, dt))
@@ -120,27 +137,27 @@ class SplitScheme(Scheme):
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
         skins = self.skins.open(self.skin_states, q, self.model.speed * dt)
         if t == self.start and not self.skins.is_steady:
-            self._damp_first_half()
-        for sweep in self._orders[backward]:
-            sweep(dt)
+            self._damp_first_half(dt)
+        for stage in self._orders[backward]:
+            stage()
         self.skins.close()
         self.skin_states = skins
-        for damper in self._dampers:
-            damper()
+        if self._damper is not None:
+            self._damper()
         for each in self._surroundings:
             each.phases[1](t + dt)
         self._last_step[0] = dt * self.subdomain.is_root
         self._after(t + dt)
 
-    def _damp_first_half(self) -> None:
+    def _damp_first_half(self, dt: float) -> None:
         """Each damping spans the halves of two steps. This half makes that Strang splitting."""
-        for damper in self._dampers:
-            whole = damper.struct.path
+        if self._damper is not None:
+            whole = self.damping * self.model.speed * dt
             try:
-                damper.struct.path = whole / 2
-                damper()
+                self._damper.set_path(whole / 2)
+                self._damper()
             finally:
-                damper.struct.path = whole
+                self._damper.set_path(whole)
 
     def age_surroundings(self, duration: float) -> None:
         """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
@@ -163,9 +180,9 @@ class SplitScheme(Scheme):
         for phase in self.phases + [p for each in self._surroundings for p in each.phases]:
             phase.set_length(dt / 2)
         for band in self.bands:
-            band.set_step(path, dt, order)
-        for damper in self._dampers:
-            damper.struct.path = self.damping * COUPLING * path
+            band.set_step(path, order)
+        if self._damper is not None:
+            self._damper.set_path(self.damping * self.model.speed * dt)
         if self._heating is not None:
             self._heating.struct.path = path
         self._settings = dt, order
@@ -186,9 +203,8 @@ class SplitScheme(Scheme):
         if any(map(callable, self.medium.sources)):
             pairs = zip(self.medium.sources, self._before.structs, strict=True)
             self.skins.set_sources([s.source.values if callable(f) else f for f, s in pairs])
-        for band in self.bands:
-            for axis in range(self.model.num_dim * band.optics.follows_source):
-                band.optics.update(axis)
+        for axis in range(self.model.num_dim * bool(self._following.optics)):
+            self._following(axis)
 
     def _follow_outside(self) -> None:
         if self._heating is not None:

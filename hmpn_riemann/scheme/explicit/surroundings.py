@@ -5,7 +5,6 @@ So the outside is the edge's state at the start, which goes on colliding as the 
 """
 
 from collections.abc import Sequence
-from functools import partial
 
 from ...arrays import Array
 from ...kernels import NUM_GHOST
@@ -37,15 +36,16 @@ class Surroundings:
         unused = Tally(1, len(bands))
         #: Its half steps before and after the sweeps.
         self.phases = [
-            CollisionStep(rows, phase.structs, filter_strength, (), unused, None, **changes)
+            CollisionStep(rows, phase.structs, filter_strength, (), unused, None, None, **changes)
             for phase in phases
         ]
         for phase in self.phases:
             phase.point_at("origin", self._state)
             phase.point_at("target", self._state)
-        for group, band in enumerate(bands):
-            ghost = band.padded.layers[0][-NUM_GHOST if side.upper else NUM_GHOST - 1]
-            band.ghost_setters.append(partial(self._show, rows.of_band(group), ghost))
+        layer = -NUM_GHOST if side.upper else NUM_GHOST - 1
+        self._ghosts = [(rows.of_band(g), b.padded.layers[0][layer]) for g, b in enumerate(bands)]
 
-    def _show(self, index: Array, ghost: Array) -> None:
-        ghost[: len(index)] = self._state[index, 0]
+    def show(self) -> None:
+        """Put the state into each group's ghost cells, once those are filled."""
+        for index, ghost in self._ghosts:
+            ghost[: len(index)] = self._state[index, 0]

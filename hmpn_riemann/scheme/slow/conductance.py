@@ -9,7 +9,6 @@ from ...kernels import NUM_GHOST
 from ...kernels.surfaces import links
 from ...kernels.surfaces import surface_list as kernel
 from ..explicit.optics import AxisOptics
-from ..subdomain import INNER
 
 # The resistances of a face's halves add up to E's jump over 4 times the current. In a vacuum,
 # Marshak's condition gives the radiation outside this one.
@@ -24,7 +23,7 @@ def conductances(optics: AxisOptics, axis: int, clear: float | Array) -> Array:
     the left, and on the right.
     """
     aux, surfaces = optics.aux, optics.surfaces
-    faces: list[Any] = [INNER] * (aux.ndim - 1)
+    faces: list[Any] = [slice(None)] * (aux.ndim - 1)
     faces[axis] = slice(NUM_GHOST - 1, -NUM_GHOST)
     depth = aux[kernel.FACE_DEPTH][tuple(faces)]
     if len(aux) > kernel.FACE_ABSORBING:
