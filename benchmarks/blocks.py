@@ -4,7 +4,7 @@ python benchmarks/blocks.py [number of problems]
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from multiprocessing import Pool
 from typing import Any
@@ -33,12 +33,13 @@ class Blocks:
     sigma_s: Any
     source: Any
     sides: tuple[Any, ...]
-    t: float
+    t: float  #: infinite for the steady state
+    edges: Any = None
 
     def truth(self, num_particles: int = 1 << 21) -> Any:
         """From Monte Carlo."""
-        edges = [np.linspace(0, 1, n + 1) for n in self.source.shape]
-        return exact.monte_carlo(edges, **vars(self), num_particles=num_particles)
+        edges = self.edges or [np.linspace(0, 1, n + 1) for n in self.source.shape]
+        return exact.monte_carlo(**vars(self) | {"edges": edges}, num_particles=num_particles)
 
     def refined(self, factor: int) -> "Blocks":
         """The same problem, with each cell cut into so many along each axis."""
@@ -59,11 +60,13 @@ class Blocks:
         ]
         claw = hmpn.make_controller(
             model,
-            pyclaw.Domain([0.0] * len(shape), [1.0] * len(shape), list(shape)),
+            hmpn.graded_domain(*self.edges)
+            if self.edges
+            else pyclaw.Domain([0.0] * len(shape), [1.0] * len(shape), list(shape)),
             initial=model.isotropic(0),
             medium=hmpn.Medium(self.sigma_a, self.sigma_s, self.source),
             boundary=dict(zip(SIDES, kinds, strict=False)),
-            tfinal=self.t,
+            tfinal=self.t if self.t < np.inf else None,
             **options,
         )
         claw.output_format, claw.verbosity, claw.num_output_times = None, 0, 1
@@ -72,13 +75,27 @@ class Blocks:
     def solve(self, degree: int, **options: Any) -> Any:
         """E at the end."""
         claw = self.controller(degree, **options)
-        claw.solver.evolve_to_time(claw.solution, self.t)
+        claw.run() if self.t < np.inf else claw.run_to_steady(1e-3)
         return claw.solution.q[0]
 
 
 def space_of(seed: int) -> str:
     """One problem in five is 3D."""
     return ["x-y", "r-z", "x-y", "r-z", "3D"][seed % 5]
+
+
+def graded_blocks(seed: int, t: float | None) -> Blocks:
+    """A cavity whose cells grow, shrink or jump in width by up to ten times along each axis."""
+    rng, problem = np.random.default_rng([seed, 1]), random_blocks(seed, "cavity")
+    edges = []
+    for n in problem.source.shape:
+        place = np.abs(np.arange(n) - rng.integers(n))
+        widths = rng.uniform(3, 10) ** (rng.choice([-1, 1]) * place / place.max())
+        if rng.random() < 0.3:
+            widths = np.where(np.arange(n) < rng.integers(1, n), *rng.permutation([1, 10]))
+        edges.append(np.append(0, np.cumsum(widths) / widths.sum()))
+    sides = [*problem.sides[:-1], 0.0 if isinstance(problem.sides[-1], str) else problem.sides[-1]]
+    return replace(problem, edges=edges, t=t or problem.t, sides=tuple(sides))
 
 
 def random_blocks(seed: int, family: str = "mosaic") -> Blocks:
@@ -88,6 +105,8 @@ def random_blocks(seed: int, family: str = "mosaic") -> Blocks:
     in a quarter of the blocks. A "cavity" is a thin background with three to eight boxes of opacity
     1 to 100, between which the radiation streams far.
     """
+    if family.startswith("graded"):
+        return graded_blocks(seed, np.inf if family.endswith("steady") else None)
     rng, (num_dim, geometry, count) = np.random.default_rng(seed), SPACES[space_of(seed)]
     sigma_a, sigma_s, source = np.zeros((3, *[CELLS_PER_BLOCK * count] * num_dim))
 
@@ -161,5 +180,5 @@ def tabulate(family: str, seeds: Any) -> None:
 
 if __name__ == "__main__":
     random_blocks(0).solve(2)  # compiles
-    for name in ("mosaic", "cavity"):
+    for name in ("mosaic", "cavity", "graded", "graded, steady"):
         tabulate(name, FIRST_SEED + np.arange(int(sys.argv[1]) if len(sys.argv) > 1 else 60))

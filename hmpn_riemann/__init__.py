@@ -18,6 +18,7 @@ from .problem.spectral import PerGroup, Spectrum
 
 if TYPE_CHECKING:
     from .claw.factory import make_controller
+    from .claw.grids import graded_domain
     from .claw.riemann import riemann_solver
     from .claw.source import dq_src, source_step
     from .cli.check import ErrorEstimate, estimate_error
@@ -66,6 +67,7 @@ __all__ = [
     "cell_edges",
     "dq_src",
     "estimate_error",
+    "graded_domain",
     "henyey_greenstein",
     "load_frame",
     "make_controller",
@@ -92,6 +94,7 @@ _LAZY = {
     "Ledger": ".scheme.ledger",
     "Options": ".cli.options",
     "dq_src": ".claw.source",
+    "graded_domain": ".claw.grids",
     "load_frame": ".output.frames",
     "make_controller": ".claw.factory",
     "plot_angles": ".output.visclaw",

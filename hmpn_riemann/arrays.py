@@ -15,6 +15,6 @@ def block_means(values: Array, shape: Shape) -> Array:
     return values.reshape(blocks).mean(axis=tuple(range(1, len(blocks), 2)))
 
 
-def l1_error(values: Array, truth: Array) -> float:
-    """The L1 distance from the truth, relative to its norm. Each cell counts alike."""
-    return float(np.abs(values - truth).sum() / np.abs(truth).sum())
+def l1_error(values: Array, truth: Array, weights: Array | float = 1.0) -> float:
+    """The L1 distance from the truth, relative to its norm."""
+    return float((weights * np.abs(values - truth)).sum() / (weights * np.abs(truth)).sum())

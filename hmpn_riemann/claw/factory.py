@@ -24,9 +24,8 @@ from ..scheme.slow.implicit import ImplicitScheme
 from ..scheme.threads import checked_threads
 from .controller import Controller
 from .fortran import fortran_sweep
-from .grids import package_of, subdomain_of
+from .grids import grid_of, package_of, subdomain_of
 from .long_steps import LONG_STEP_SOLVERS
-from .settings import check_grid
 from .solver import SOLVERS
 
 SCHEMES = ("default", "paper", "implicit")
@@ -51,8 +50,8 @@ def make_controller(
 
     Args:
         model: the moment model.
-        domain: a `pyclaw.Domain`, or a `petclaw.Domain` for a parallel run. There, an array over
-            the cells may cover the whole grid or this rank's part of it.
+        domain: a `pyclaw.Domain`, or a `petclaw.Domain` for a parallel run. It may be graded.
+            Under MPI, an array over the cells may cover the whole grid or this rank's part of it.
         initial: moments (num_moments, *num_cells), or one state for all cells.
         boundary: one for all sides, or a dict with the keys x_lower, x_upper, y_lower and so on.
         tfinal: the time at which the run ends. `run_to_steady` needs none.
@@ -74,14 +73,14 @@ def make_controller(
     lights, threads = checked_lights(lights), checked_threads(threads)
     _check_domain(model, domain)
     damping = damping_strength(damping, model, scheme == "paper")
-    sides = assign_sides(boundary, model, domain.patch.lower_global[0])
     check_counts(model, domain.patch.num_cells_global, len(lights))
-    package, subdomain = package_of(domain), subdomain_of(domain, sides, model.coordinates)
+    grid = grid_of(domain.patch, model.coordinates)
+    sides = assign_sides(boundary, model, grid.lower[0])
+    package, subdomain = package_of(domain), subdomain_of(domain, grid, sides)
 
     with subdomain.together():
         subdomain.check_size(model.num_moments)
         check_memory(model, subdomain.cells.shape, num_lights=len(lights))
-        check_grid(domain.grid)
         local = LocalMedium(medium, subdomain.cells, model)
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme

@@ -25,7 +25,11 @@ def place_gauges(grid: Any, subdomain: Subdomain) -> None:
             checks.warn(f"the gauge at {point} lies outside the domain, and records nothing")
             continue
         # Each rank has rounded for itself. This gives a point on a face one owner.
-        index = (x - subdomain.grid.lower) // subdomain.grid.delta
+        if subdomain.grid.grading is None:
+            index = (x - subdomain.grid.lower) // np.array(subdomain.grid.widths)
+        else:
+            pairs = zip(subdomain.grid.grading, x, strict=True)
+            index = np.array([np.searchsorted(edges[1:], each, "right") for edges, each in pairs])
         index = np.minimum(index, np.subtract(cells.global_shape, 1)).astype(int) - cells.origin
         is_mine = ((index >= 0) & (index < cells.shape)).all()
         if name in grid.gauge_file_names:

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .. import checks
 from ..checks import InputError
 from ..problem.boundaries import Boundary, Side
 from ..problem.cells import Cells
@@ -14,6 +16,7 @@ from ..problem.geometry import Geometry
 from ..problem.grid import Grid
 from ..ranks import launched
 from ..scheme.subdomain import Subdomain
+from .mapping import domain_with, physical_box
 
 INSTALL_PETSC = (
     "use_petsc=true needs PETSc, and the petsc4py of the same version, up to 3.25. In a checkout, "
@@ -52,10 +55,27 @@ def package_of(domain: Any) -> Any:
     return petclaw if is_parallel else sys.modules["clawpack.pyclaw"]
 
 
-def subdomain_of(domain: Any, sides: Mapping[Side, Boundary], geometry: Geometry) -> Subdomain:
+def graded_domain(*edges: ArrayLike, use_petsc: bool = False) -> Any:
+    """A `pyclaw.Domain` whose cells have the given edges, through its `mapc2p`.
+
+    Args:
+        edges: for each axis, the increasing edges of its cells.
+        use_petsc: return a `petclaw.Domain`, for a parallel run.
+    """
+    use_petsc = checks.flag("use_petsc", use_petsc)
+    package = clawpack_package(True) if use_petsc else importlib.import_module("clawpack.pyclaw")
+    return domain_with(package, edges)
+
+
+def grid_of(patch: Any, geometry: Geometry) -> Grid:
+    """This process's cells of a patch, in physical coordinates."""
+    lower, upper, grading = physical_box(patch)
+    return Grid(cells_of(patch), lower, upper, geometry, grading)
+
+
+def subdomain_of(domain: Any, grid: Grid, sides: Mapping[Side, Boundary]) -> Subdomain:
     """This process's part of a domain."""
-    patch = domain.patch
-    box = Grid(cells_of(patch), patch.lower_global, patch.upper_global, geometry), sides
+    patch, box = domain.patch, (grid, sides)
     if package_of(domain).__name__ == "clawpack.pyclaw":
         return Subdomain(*box)
     from .parallel import ParallelSubdomain

@@ -11,6 +11,8 @@ import numpy as np
 
 from .. import checks
 from ..checks import InputError
+from ..problem.grid import Grid
+from .grids import grid_of
 
 _BOUNDARIES = "the boundaries are set by make_controller"
 SOLVER_REFUSES = {
@@ -79,20 +81,15 @@ class Watch:
             checks.warn(f"{self._label}.{name} is ignored: {self._ignored[name]}")
 
 
-def check_grid(grid: Any) -> None:
-    """Refuse a mapped grid."""
-    if getattr(grid.mapc2p, "__module__", None) == type(grid).__module__:
-        return
-    mapped = np.array(grid.mapc2p(*grid.c_centers))
-    if mapped.size != np.size(grid.c_centers) or (mapped != np.array(grid.c_centers)).any():
-        raise InputError(
-            "grid.mapc2p cannot be set: radiation would cross the cells as if unmapped"
-        )
-
-
-def check_state(state: Any) -> None:
+def check_state(state: Any, grid: Grid) -> None:
     """Refuse what would change the cells' volumes."""
-    check_grid(state.grid)
+    if list(state.patch.num_cells_global) == list(grid.cells.global_shape):
+        edges = grid_of(state.patch, grid.geometry).edges
+        if not all(map(np.array_equal, edges, grid.edges)):
+            raise InputError(
+                "the solution's cells differ from those that make_controller was given: set "
+                "grid.mapc2p before that call, and go on from a graded frame with resume()"
+            )
     if state.index_capa is not None and state.index_capa >= 0:
         raise InputError(
             "state.index_capa cannot be set: the cells' volumes come from the geometry"

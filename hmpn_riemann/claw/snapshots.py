@@ -32,6 +32,7 @@ def header_of(scheme: Scheme, solution: Any, parameters: Mapping[str, Any]) -> H
         scheme.surroundings(),
         scheme.rows.rays,
         scheme.is_steady,
+        grading=subdomain.grid.grading,
     )
 
 
@@ -112,6 +113,8 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
         for name in {**old, **new}
         if old.get(name) != new.get(name)
     ]
+    if not differences and not all(map(np.array_equal, saved.edges, present.edges)):
+        differences.append("the edges of the cells differ")
     if differences:
         raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
 

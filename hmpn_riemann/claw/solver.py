@@ -18,6 +18,7 @@ from ..checks import InputError
 from ..kernels import NUM_GHOST
 from ..scheme.base import Scheme
 from ..scheme.explicit.collisions import in_cell_order
+from .forecast import about_the_step
 from .gauges import Gauges, place_gauges
 from .settings import SOLVER_IGNORES, SOLVER_REFUSES, Watch, check_state
 
@@ -71,7 +72,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         checks.integer("order", self.order, 1, 2)
         checks.integer("source_split", self.source_split, 1, 2)
         with self.scheme.subdomain.together():
-            check_state(solution.state)
+            check_state(solution.state, self.scheme.subdomain.grid)
             self._check_q(solution.q)
         place_gauges(solution.state.grid, self.scheme.subdomain)
 
@@ -118,9 +119,13 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         if count > self.max_steps:
             raise InputError(
                 f"t = {end:g} is {count:.10g} steps away, above max_steps = {self.max_steps}"
+                + about_the_step(self.scheme.subdomain.grid)
             )
         if count and end + longest == end:
-            raise InputError(f"at t = {end:g}, a step of {longest:g} is lost in the rounding of t")
+            raise InputError(
+                f"at t = {end:g}, a step of {longest:g} is lost in the rounding of t"
+                + about_the_step(self.scheme.subdomain.grid)
+            )
         return count
 
     def evolve_to_time(self, solution: Any, tend: float | None = None) -> dict[str, Any]:

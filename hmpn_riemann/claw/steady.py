@@ -31,13 +31,14 @@ def check_steady(solver: Any) -> None:
 
 def _mean_of_two_steps(scheme: Any, q: Array, t: float, dt: float, order: int) -> Array:
     """The two orders of the sweeps have different fixed points. The books are the mean's too."""
+    start = q.copy("F")
     scheme.step(q, t, dt, order, 0)
     first, sums = q.copy("F"), scheme.tally.sums.copy()
     scheme.step(q, t + dt, dt, order, 1)
-    if scheme.model.num_dim == 1:
-        return q
-    scheme.tally.sums[:] = (sums + scheme.tally.sums) / 2
-    return (first + q) / 2
+    if scheme.model.num_dim > 1:
+        scheme.tally.sums[:], q = (sums + scheme.tally.sums) / 2, (first + q) / 2
+    # The books count the shortest step, whatever step a cell has taken.
+    return q if scheme.paces is None else start + (q - start) / scheme.paces
 
 
 def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:

@@ -69,7 +69,8 @@ def _distance(frame: Any, other: Any) -> float:
         ours, theirs = getattr(frame, name), getattr(other, name)
         if ours.shape != theirs.shape:
             ours = _remap(ours, frame, other)
-        distances.append(np.abs(ours - theirs).sum() / (np.abs(ours).sum() or 1.0))
+        apart, size = (np.sum(other._grid.weights * np.abs(each)) for each in (ours - theirs, ours))
+        distances.append(apart / (size or 1.0))
     return float(max(distances))
 
 

@@ -172,10 +172,14 @@ def run_application(
 
     The script, by default the main one, has a `setup(**options)`. It may have a `setplot`, a
     `reference(frame)` that returns the true E, and a `report(frame)` that returns lines to print.
+    With a `STEADY_TOLERANCE`, it goes to its steady state unless it is given a tfinal.
     """
     module = sys.modules[application] if isinstance(application, str) else application
     words = sys.argv[1:] if arguments is None else arguments
     options = options_of(module.setup)
+    if (tolerance := getattr(module, "STEADY_TOLERANCE", None)) is not None:
+        for name, default in {"steady": True, "tolerance": tolerance}.items():
+            options[name] = options[name]._replace(default=default)
     if HELP & set(words):
         name = Path(str(module.__file__)).stem
         print(f"usage: {name} [name=value ...]\n\n{str(module.__doc__ or '').strip()}\n")
@@ -183,7 +187,9 @@ def run_application(
         return None
     with _one_line_errors(), _ctrl_c_ends_at_once():
         given = parse(words, options)
-        after = {name: given.pop(name, each.default) for name, each in AFTER_THE_RUN.items()}
+        if "tfinal" in given:
+            given.setdefault("steady", False)
+        after = {name: given.pop(name, options[name].default) for name in AFTER_THE_RUN}
         if given.get("outdir", "") is None and any(
             after[k] for k in ("htmlplot", "plotdir", "iplot", "vtk")
         ):

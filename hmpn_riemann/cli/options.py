@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from .. import checks
 from ..checks import InputError
 from ..claw.grids import clawpack_package
+from ..claw.mapping import domain_with
 from ..kernels import NUM_GHOST
 from ..problem.model import Model
 from ..ranks import rank_and_size, tell
@@ -75,9 +76,16 @@ class Options:
             raise InputError(f"outdir must name a folder, not {self.outdir!r}")
 
     def model_and_domain(
-        self, lower: Sequence[float], upper: Sequence[float], **model_options: Any
+        self,
+        lower: Sequence[float],
+        upper: Sequence[float],
+        edges: Callable[..., Sequence[Any]] | None = None,
+        **model_options: Any,
     ) -> tuple[Model, Any]:
-        """The model, and the grid between two corners. One that cannot fit in memory is refused."""
+        """The model, and the grid between two corners. One that cannot fit in memory is refused.
+
+        For a graded grid, `edges` takes the number of cells on each axis, and returns their edges.
+        """
         model_options.setdefault("reduced_c", self.reduced_c)
         model = Model(self.degree, len(lower), self.closure, **model_options)
         given = np.atleast_1d(np.array(self.num_cells, dtype=object))
@@ -97,6 +105,8 @@ class Options:
                 f"num_cells = {shape} leaves some of the {num_ranks} ranks fewer cells than the "
                 f"ghost width of {NUM_GHOST}: use more cells or fewer ranks"
             )
+        if edges is not None:
+            return model, domain_with(package, tuple(edges(*shape)))
         axes = zip(map(float, lower), map(float, upper), shape, "xyz", strict=False)
         return model, package.Domain([package.Dimension(*axis) for axis in axes])
 

@@ -14,6 +14,8 @@ from .frames import Frame, Reference, reference_fields
 
 DECADES = 7  # that a log scale shows
 ARROWS = 24  # along the longer side
+SLENDER = 5  # a domain with a larger ratio of its sides is not drawn to scale
+STRETCHED = 50  # from this ratio of the widths on, an axis has a log scale
 NEGATIVE = "cyan"  # the colour of a negative value, which lies outside the colour map
 ROUNDING = 1e-12  # of the largest value. A smaller negative one is drawn as zero
 
@@ -30,6 +32,35 @@ def axis_name(frame: Frame, axis: int) -> str:
 def _log_limits(values: Array) -> tuple[float, float]:
     top = values.max() if values.max() > 0 else 1.0
     return float(np.clip(values.min(), top / 10**DECADES, top / 10)), float(top)
+
+
+def _scale_axis(set_scale: Any, edges: Array) -> bool:
+    """Give an axis a log scale if its cells grow over decades. Returns whether it has one."""
+    widths = np.diff(edges)
+    if widths.max() < STRETCHED * widths.min() or edges[0] < 0 or widths.argmin() > widths.argmax():
+        return False
+    if edges[0] > 0:
+        set_scale("log")
+    else:
+        set_scale("symlog", linthresh=10 ** np.ceil(np.log10(edges[1])), linscale=0.5)
+    return True
+
+
+def _paint(axes: Any, frame: Frame, plane: list[int], values: Array, **colours: Any) -> Any:
+    """Values over the cells of a plane, to scale unless that would leave a thin strip."""
+    x, y = (frame.edges[d] for d in plane)
+    to_scale = 1 / SLENDER <= np.ptp(y) / np.ptp(x) <= SLENDER
+    if frame.grading is None:
+        layout = {
+            "origin": "lower",
+            "extent": [x[0], x[-1], y[0], y[-1]],
+            "interpolation": "nearest",
+        }
+        return axes.imshow(values.T, aspect="equal" if to_scale else "auto", **layout, **colours)
+    mesh = axes.pcolormesh(x, y, values.T, **colours)
+    if not any([_scale_axis(axes.set_xscale, x), _scale_axis(axes.set_yscale, y)]) and to_scale:
+        axes.set_aspect("equal")
+    return mesh
 
 
 def draw_field(
@@ -60,12 +91,10 @@ def draw_field(
         values = np.maximum(values, norm.vmin or 0.0)
     else:
         norm = Normalize(*(limits or ((None, None) if values.any() else (0, 1))))
-    extent = [corner[d] for d in plane for corner in (frame.lower, frame.upper)]
-    layout = {"origin": "lower", "extent": extent, "interpolation": "nearest"}
-    image = axes.imshow(values.T, cmap="inferno", norm=norm, **layout)
+    image = _paint(axes, frame, plane, values, cmap="inferno", norm=norm)
     if name == "E" and negative.any():
         marks = np.ma.masked_array(np.ones(values.shape), ~negative)
-        axes.imshow(marks.T, cmap=ListedColormap([NEGATIVE]), **layout)
+        _paint(axes, frame, plane, marks, cmap=ListedColormap([NEGATIVE]))
         title += f" ({NEGATIVE}: negative)"
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
     if arrows:
@@ -94,11 +123,18 @@ def along_line(
         if given is not None:
             frame.cell_at(given)
             row[:] = given
-    delta = (np.array(frame.upper) - frame.lower) / frame.num_cells
     axis = int(np.argmax(np.abs(ends[1] - ends[0])))
-    count = max(round(np.abs((ends[1] - ends[0]) / delta).max()), 1)
-    points = ends[0] + np.outer(np.arange(count) + 0.5, ends[1] - ends[0]) / count
-    index = (points - frame.lower) / delta - 0.5
+
+    def place(d: int, x: Array) -> Array:
+        return np.interp(x, frame.edges[d], np.arange(len(frame.edges[d])))
+
+    # The samples are evenly spaced in the numbers of the cells along that axis.
+    count = max(*(round(np.ptp(place(d, x))) for d, x in enumerate(ends.T)), 1)
+    first, last = place(axis, ends[:, axis])
+    numbers = first + (np.arange(count) + 0.5) * (last - first) / count
+    along = np.interp(numbers, np.arange(len(frame.edges[axis])), frame.edges[axis]) - ends[0, axis]
+    points = ends[0] + np.outer(along / ((ends[1] - ends[0])[axis] or 1.0), ends[1] - ends[0])
+    index = np.transpose([place(d, x) - 0.5 for d, x in enumerate(points.T)])
     return points[:, axis], map_coordinates(values, index.T, order=1, mode="nearest"), axis
 
 
@@ -119,6 +155,7 @@ def draw_lineout(
     if log:
         low, high = _log_limits(samples)
         axes.set(ylim=(low / 2, 2 * high), yscale="log")
+    _scale_axis(axes.set_xscale, frame.edges[axis])
     axes.set(xlabel=axis_name(frame, axis), ylabel=name, title=f"{name}, t = {frame.t:.4g}")
     axes.legend()
 

@@ -10,7 +10,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -23,7 +23,7 @@ from ..arrays import Array, Shape, l1_error
 from ..checks import InputError
 from ..problem.boundaries import SIDES, Side
 from ..problem.currents import Currents, GroupCurrents, edge_currents
-from ..problem.grid import Grid
+from ..problem.grid import Grading, Grid
 from ..problem.groups import Groups
 from ..problem.lights import Ray
 from ..problem.model import Model
@@ -31,7 +31,7 @@ from ..problem.rows import RowLayout
 from ..scheme.ledger import Ledger
 from .draft import Draft
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 PREFIX = "claw"
 PATCH = "patch1"
 HARMONICS = "real, Schmidt semi-normalised, no Condon-Shortley phase; pole z, or x in 1D"
@@ -63,6 +63,7 @@ class Header:
     surroundings: Mapping[str, Array]  #: the state beyond each `Infinite` side across a radius
     lights: tuple[Ray, ...]  #: the side and direction of each beam, or None and a position
     steady: bool  #: `run_to_steady` found this state, or one that it comes from
+    grading: Grading = field(default=None, kw_only=True)  #: the edges, on a graded grid
 
     @property
     def currents(self) -> Currents:
@@ -91,7 +92,9 @@ class Header:
 
     @property
     def _grid(self) -> Grid:
-        return Grid.whole(self.num_cells, self.lower, self.upper, self.model.coordinates)
+        return Grid.whole(
+            self.num_cells, self.lower, self.upper, self.model.coordinates, self.grading
+        )
 
     @property
     def centers(self) -> list[Array]:
@@ -116,12 +119,15 @@ class Frame(Header):
     medium: Mapping[str, Array]  #: sigma_a, sigma_s, source, temperature, g_l
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
+        later = {f.name: named.pop(f.name, f.default) for f in fields(self) if f.kw_only}
         values = compat.frame_fields(arguments, named)
         if values is None:
             kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
-            signature = inspect.Signature([inspect.Parameter(f.name, kind) for f in fields(self)])
+            signature = inspect.Signature(
+                [inspect.Parameter(f.name, kind) for f in fields(self) if not f.kw_only]
+            )
             values = signature.bind(*arguments, **named).arguments
-        vars(self).update(values)
+        vars(self).update(values, **later)
 
     @property
     def moments(self) -> Array:
@@ -187,8 +193,8 @@ class Frame(Header):
         return arrays[name]
 
     def error(self, truth: ArrayLike, name: str = "E") -> float:
-        """The relative L1 error of a field, in which each cell counts alike."""
-        return l1_error(self.field(name), np.asarray(truth))
+        """The relative L1 error of a field. Each cell counts by the product of its widths."""
+        return l1_error(self.field(name), np.asarray(truth), self._grid.weights)
 
     def intensity(self, directions: ArrayLike, point: ArrayLike | None = None) -> Array:
         """The closure's intensity in directions (3, ...), in every cell or at one point.
@@ -256,6 +262,8 @@ class FrameWriter:
             self.patch["row_names"] = header.row_names
         for name, state in header.surroundings.items():
             self.patch[f"surroundings/{name}"] = state
+        for name, edges in zip("xyz", header.grading or (), strict=False):
+            self.patch[f"edges/{name}"] = edges
         names, num_eqn = list(axis_names), len(header.row_names)
         self.patch.attrs.update(t=header.t, num_eqn=num_eqn, num_aux=0, patch_index=1, level=1)
         self.patch.attrs["dimensions"] = [name.encode() for name in names]
@@ -328,9 +336,9 @@ def _read_header(file: Any) -> Header:
         model["groups"] = Groups.from_record(model["groups"])
     rays = tuple(Ray(side, tuple(v)) for side, v in json.loads(file.attrs.get("lights", "[]")))
     start, steady = _start(file), bool(file.attrs.get("steady", False))
-    return Header(
-        Model(**model), t, *grid, books, parameters, start, currents, beyond, rays, steady
-    )
+    grading = tuple(edges[()] for edges in file[PATCH].get("edges", {}).values()) or None
+    first = Model(**model), t, *grid, books, parameters, start, currents, beyond, rays, steady
+    return Header(*first, grading=grading)
 
 
 def _start(file: Any) -> float:

@@ -1,9 +1,10 @@
-"""Frames as VTK image files, for ParaView and VisIt."""
+"""Frames as VTK files, for ParaView and VisIt."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyevtk.hl import gridToVTK
 from pyevtk.vtk import VtkFile, VtkGroup, VtkImageData
 
 from .frames import PREFIX, Folder, Frame, frame_path, load_frame, require_frames
@@ -45,15 +46,24 @@ def _write_image(frame: Frame, path: Path) -> str:
     return str(file.getFileName())
 
 
+def _write_graded(frame: Frame, path: Path) -> str:
+    """A missing axis is as thick as the narrowest cell."""
+    flat = np.array([0.0, frame._grid.narrowest])
+    edges = [*map(np.ascontiguousarray, frame.edges), flat, flat][:3]
+    return str(gridToVTK(str(path), *edges, cellData=_fields(frame)))
+
+
 def write_vtk(outdir: Folder = "_output", prefix: str = PREFIX) -> Path:
     """Write a .vti file beside each frame, with E, the flux, e and the medium's arrays.
 
-    Returns the .pvd file that lists them with their times, which is the one to open.
+    On a graded grid it is a .vtr file. Returns the .pvd file that lists them with their times,
+    which is the one to open.
     """
     images = {}
     for number in require_frames(outdir, prefix):
         frame = load_frame(outdir, number, prefix)
-        images[_write_image(frame, frame_path(outdir, number, prefix).with_suffix(""))] = frame.t
+        write = _write_image if frame.grading is None else _write_graded
+        images[write(frame, frame_path(outdir, number, prefix).with_suffix(""))] = frame.t
     series = VtkGroup(str(Path(outdir, prefix)))
     for file, t in images.items():
         series.addFile(file, sim_time=t)

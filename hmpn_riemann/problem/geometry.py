@@ -1,6 +1,6 @@
 """The geometries: their volumes and areas, and what they ask of a domain."""
 
-from collections.abc import Sequence
+import math
 from itertools import product
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.polynomial.legendre import leggauss
 
 from ..arrays import Array
 from ..checks import InputError
+
+FAR = 4.0  # diagonals of a cell
 
 
 class Geometry:
@@ -30,19 +32,14 @@ class Geometry:
         ends = self.areas(edges)
         return (ends[:-1] + 4 * self.areas((edges[:-1] + edges[1:]) / 2) + ends[1:]) / 6
 
-    def volumes(self, edges: Array, delta: Sequence[float]) -> Array:
-        """The cells' volumes from the edges along the first axis. It broadcasts over the cells."""
-        if not self.curved:
-            return np.array(np.prod(delta))
-        return np.prod(delta) * self.mean_areas(edges).reshape(-1, *[1] * (len(delta) - 1))
-
     def around_point(self, edges: list[Array]) -> tuple[Array, list[Array]]:
         """For a unit point source at the origin: the cells' mean E, and the faces' mean current.
 
         What flows through a face is the solid angle that it subtends.
         """
         x = np.meshgrid(*edges, indexing="ij", sparse=True)
-        r, delta = np.sqrt(sum(each**2 for each in x)), [e[1] - e[0] for e in edges]
+        r = np.sqrt(sum(each**2 for each in x))
+        delta = [np.diff(each, axis=axis) for axis, each in enumerate(x)]
         nodes, weights = leggauss(24)
         flows, mass = [], np.zeros(())
         for axis in range(3):
@@ -67,7 +64,15 @@ class Geometry:
                     * np.log1p(square / np.maximum(x[axis] ** 2, 1e-200))
                 )
             mass = mass + np.diff(np.diff(np.diff(x[axis] * corner, axis=0), axis=1), axis=2)
-        return mass / (4 * np.pi * np.prod(delta)), flows
+        # Far from the source those differences cancel, and Gauss's rule is the better one.
+        lows = [np.delete(each, -1, axis) for axis, each in enumerate(x)]
+        smooth = np.zeros(())
+        for points in product(zip(*leggauss(3), strict=True), repeat=3):
+            places = (a + w * (t + 1) / 2 for a, w, (t, _) in zip(lows, delta, points, strict=True))
+            square = np.maximum(sum(each**2 for each in places), 1e-300)
+            smooth = smooth + math.prod(weight / 2 for _, weight in points) / square
+        is_far = smooth * sum(each**2 for each in delta) < FAR**-2
+        return np.where(is_far, smooth, mass / math.prod(delta)) / (4 * np.pi), flows
 
     def check_dimension(self, num_dim: int) -> None:
         """Raise unless this geometry has so many axes."""
@@ -102,7 +107,7 @@ class Cylinder(Geometry):
 
     def around_point(self, edges: list[Array]) -> tuple[Array, list[Array]]:
         r, z = np.meshgrid(*edges, indexing="ij", sparse=True)
-        square, height = np.maximum(r**2 + z**2, 1e-300), edges[1][1] - edges[1][0]
+        square, height = np.maximum(r**2 + z**2, 1e-300), np.diff(edges[1])
         rings = (self.mean_areas(edges[0]) * np.diff(edges[0]))[:, None]
         cosine = z / np.sqrt(square)
         outward = np.diff(cosine, axis=1) / 2 / np.where(r > 0, self.areas(r) * height, np.inf)

@@ -14,7 +14,14 @@ EDGE_ROUNDING = 1e-9  # a side this close to a cell's edge, in cell widths, lies
 
 def cell_edges(grid: Any) -> list[Array]:
     """The edges along each axis of a `Frame`, or of this rank's cells in a `pyclaw.Domain`."""
-    return [axis.nodes for axis in grid.grid.dimensions] if hasattr(grid, "grid") else grid.edges
+    if not hasattr(grid, "grid"):
+        return list(grid.edges)
+    nodes = [axis.nodes for axis in grid.grid.dimensions]
+    if getattr(grid.grid.mapc2p, "__module__", None) == type(grid.grid).__module__:
+        return nodes
+    lines = [[x if d == axis else x[:1] for d, x in enumerate(nodes)] for axis in range(len(nodes))]
+    images = [grid.grid.mapc2p(*np.meshgrid(*line, indexing="ij")) for line in lines]
+    return [np.reshape(each, (len(nodes), -1))[axis] for axis, each in enumerate(images)]
 
 
 def box_fraction(grid: Any, lower: ArrayLike, upper: ArrayLike) -> Array:

@@ -40,6 +40,7 @@ class PaperScheme(Scheme):
         extras = {
             "3D": model.num_dim == 3,
             f"geometry={model.geometry!r}": model.coordinates.curved,
+            "a graded grid": subdomain.grid.is_graded,
             "a material": medium.material is not None,
             "anisotropy": medium.anisotropy.any(),
             "Means": medium.opacities.has_rosseland,
@@ -65,7 +66,7 @@ class PaperScheme(Scheme):
         padded.inner[...], self.tally["last_sides"][:], self.tally["last_step"][:] = q, 0.0, dt
         for light in self.inputs[0].incoming:
             light.set_step(t, dt)
-        for axis, dx in enumerate(self.subdomain.grid.delta):
+        for axis, dx in enumerate(self.subdomain.grid.widths):
             self._check(padded.inner, t)
             self.subdomain.ghost_filler(padded, axis, self.rows.mirror(axis))()
             # As (row, cell along it, moment), with one ghost cell at each end.
@@ -122,7 +123,7 @@ class PaperScheme(Scheme):
                 flux[:, face] = (
                     closure.outgoing_flux(pick(index[:, cell]), axis, side.upper) + incoming
                 )
-        area = self.subdomain.grid.volume / self.subdomain.grid.delta[axis]
+        area = self.subdomain.grid.volume / self.subdomain.grid.widths[axis]
         for entry in ("sides", "last_sides"):
             self.tally[entry][0, axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]

@@ -5,6 +5,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import NUM_GHOST
 from ..kernels.grid import FILL_GHOSTS, MIRRORED, PERIODIC, REPEATED, SHARED, Ghosts, Lines
+from ..kernels.spacing import Spacing
 from ..problem.boundaries import Boundary, Side
 from ..problem.grid import Grid
 from ..simd.team import Stage, Team
@@ -68,6 +70,20 @@ class Subdomain:
         lines = Lines(count=len(start), length=shape[axis], start=start, step=padded[axis])
         lines.update(inner_start=inner @ index, inner_step=inner[axis])
         return lines
+
+    def widths(self, axis: int, ghosts: int) -> Array:
+        """Of the cells along an axis, with so many more on each side."""
+        return self.grid.padded_widths(axis, ghosts, self.all_sides[Side(axis, False)].wraps)
+
+    def spacing(self, axis: int) -> Spacing:
+        """The same for the kernels."""
+        others = [w for d, w in enumerate(self.grid.widths) if d != axis]
+        ends = (
+            reduce(np.minimum, others, np.array(np.inf)),
+            reduce(np.maximum, others, np.zeros(())),
+        )
+        rows = (np.take(np.broadcast_to(each, self.cells.shape), 0, axis) for each in ends)
+        return Spacing.of(self.widths(axis, NUM_GHOST + 1), *(np.ravel(each, "F") for each in rows))
 
     def ghosts(
         self,

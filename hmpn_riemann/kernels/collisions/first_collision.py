@@ -2,13 +2,15 @@
 
 from ...simd.compiler import kernel
 from ...simd.elementary import exp_and_expm1
-from ...simd.lanes import WIDTH, Lanes, any_lane, cells, lane_index, larger, smaller, splat, where
+from ...simd.lanes import WIDTH, Lanes, any_lane, cells, larger, load, smaller, splat, where
 from ...simd.structs import nth
 from ..moments.closure import axial_state, find_rotation
-from ..transport.rays import SHARE, THINNING, LightRow, near_entry
+from ..transport.rays import LIGHT_PACE, SHARE, THINNING, LightRow, near_entry
+from ..transport.thick import OPAQUE
 from .workspace import (
     ABSORPTION,
     DIRECT,
+    PACE,
     SCATTERED,
     SCATTERING,
     SOURCE_SUM,
@@ -19,17 +21,23 @@ from .workspace import (
 
 
 @kernel
-def _near_source(step: Collisions, light: LightRow, i: int, j: int, k: int) -> tuple[Lanes, Lanes]:
-    """The part of the cells' opacity that counts, and the light that they gain."""
-    if not light.is_point or i + WIDTH <= light.near_first[0]:
-        return splat(1.0), splat(0.0)
+def _from_table(step: Collisions, light: LightRow, i: int, j: int, k: int) -> bool:
+    """Fill `near`, if the light's table has anything to say of these cells."""
+    if (
+        not (light.is_point or (light.is_graded and step.is_paced))
+        or i + WIDTH <= light.near_first[0]
+    ):
+        return False
     if near_entry(light, max(i, light.near_first[0]), j, k) < 0:
-        return splat(1.0), splat(0.0)
+        return False
     for lane in range(WIDTH):
         entry = near_entry(light, i + lane, j, k)
-        cells(step.pack.near, THINNING)[lane] = 1.0 if entry < 0 else light.table[entry + THINNING]
-        cells(step.pack.near, SHARE)[lane] = 0.0 if entry < 0 else light.table[entry + SHARE]
-    return step.pack.near[THINNING], (step.path * light.power[step.phase]) * step.pack.near[SHARE]
+        for column in (THINNING, SHARE, LIGHT_PACE):
+            usual = 0.0 if column == SHARE else 1.0
+            cells(step.pack.near, column)[lane] = (
+                usual if entry < 0 else light.table[entry + column]
+            )
+    return True
 
 
 @kernel
@@ -40,9 +48,8 @@ def _turn(step: Collisions, light: LightRow, scattered: Lanes, i: int, j: int, k
         for row in range(tables.size):
             step.pack.turned[row] += scattered * light.harmonics[row]
         return
-    x = light.offset[0] + (lane_index() + i) * light.delta[0]
-    y, z = splat(light.offset[1] + j * light.delta[1]), splat(light.offset[2] + k * light.delta[2])
-    unit = 1.0 / light.delta[0]
+    x, y = load(light.middles, i), splat(light.middles[light.middles_start[1] + j])
+    z, unit = splat(light.middles[light.middles_start[2] + k]), 1.0 / light.narrowest
     # In the cell of the source, the light has no direction.
     aimed = where(
         find_rotation(tables, unit * x, unit * y, unit * z, scratch.angles) > 0.25, 1.0, 0.0
@@ -66,16 +73,20 @@ def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
             step.pack.turned[row] = 0.0
     for number in range(step.num_lights):
         light = nth(step.lights, number)
-        thinning, added = _near_source(step, light, i, j, k)
         old = larger(step.pack.q[light.row], 0.0)
         new, gone = kept * old, -lost * old
-        if any_lane(~(thinning == 1.0) | (added > 0.0)):
-            depth = thinning * whole
+        if _from_table(step, light, i, j, k):
+            # A light has a pace of its own, since it moves along one direction only.
+            near, faster = step.pack.near, step.pack.near[LIGHT_PACE] / work[PACE]
+            added = (step.path * light.power[step.phase]) * near[LIGHT_PACE] * near[SHARE]
+            depth = smaller(faster * total, OPAQUE)
+            depth *= near[THINNING] * (1.0 + lead_of(step.phase, depth))
             own_kept, own_lost = exp_and_expm1(-depth)
             mean_kept = where(depth > 0.0, smaller(-own_lost / depth, 1.0), 1.0)
-            new = own_kept * old + mean_kept * added
-            gone = (1.0 - mean_kept) * added - own_lost * old
-            step.pack.pending[SOURCE_SUM] += work[VOLUME] * added
+            is_usual = (near[THINNING] == 1.0) & (faster == 1.0) & (added == 0.0)
+            new = where(is_usual, new, own_kept * old + mean_kept * added)
+            gone = where(is_usual, gone, ((1.0 - mean_kept) * added - own_lost * old) / faster)
+            step.pack.pending[SOURCE_SUM] += work[VOLUME] * (added / faster)
         step.pack.q[light.row] = new
         work[SCATTERED] += albedo * gone
         work[DIRECT] += (1.0 - albedo) * gone

@@ -8,6 +8,7 @@ from ...simd.elementary import (
     exp,
     exp_and_expm1,
     flush_denormals,
+    log,
     restore_denormals,
 )
 from ...simd.lanes import (
@@ -45,6 +46,7 @@ from .workspace import (
     LEFT,
     NUM_SUMS,
     OLD,
+    PACE,
     PIECE,
     REPAIR_SUM,
     SCATTERED,
@@ -78,9 +80,13 @@ def _damping(phase: int, depth: Lanes) -> Lanes:
 def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
     """Fill the rows of `work` for a loaded pack: all that comes before the emission."""
     work, cell = step.pack.work, cell_number(step, i, j, k)
+    work[PACE] = value_at(step.medium.pace, cell, 0) if step.is_paced else splat(1.0)
+    path = step.path * work[PACE]
     work[VOLUME] = where(lane_index() < count, value_at(step.medium.volume, cell, 0), 0.0)
-    work[ABSORPTION] = smaller(step.path * value_at(step.medium.sigma_a, cell, 0), OPAQUE)
-    work[SCATTERING] = smaller(step.path * value_at(step.medium.sigma_s, cell, 0), OPAQUE)
+    if step.is_paced:
+        work[VOLUME] /= work[PACE]
+    work[ABSORPTION] = smaller(path * value_at(step.medium.sigma_a, cell, 0), OPAQUE)
+    work[SCATTERING] = smaller(path * value_at(step.medium.sigma_s, cell, 0), OPAQUE)
     work[SCATTERED] = work[DIRECT] = 0.0
     if step.num_lights:
         collide_lights(step, i, j, k)
@@ -93,8 +99,8 @@ def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
         depth *= 1.0 + lead
         kept, decay = exp_and_expm1(-depth)
         mean_kept = where(depth > 0.0, smaller(-decay / depth, 1.0), 1.0)
-    step.pack.pending[SOURCE_SUM] += work[VOLUME] * (step.path * source)
-    added = step.path * source + work[SCATTERED]
+    step.pack.pending[SOURCE_SUM] += work[VOLUME] * (path * source)
+    added = path * source + work[SCATTERED]
     work[OLD], work[ADDED], work[SHIFTED], work[KEPT], work[DECAY] = old, added, depth, kept, -decay
     work[LEFT] = kept * old + mean_kept * added
     work[ABSORBED] = (1.0 - mean_kept) * added - decay * old + work[DIRECT]
@@ -152,12 +158,16 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
         returned = splat(0.0)
     diffusing = absorption
     if step.medium.has_rosseland:
-        diffusing = smaller(step.path * value_at(step.medium.rosseland, cell, 0), OPAQUE)
+        diffusing = smaller(
+            step.path * work[PACE] * value_at(step.medium.rosseland, cell, 0), OPAQUE
+        )
     if any_lane(shifted > 0.0):
         kept = exp((returned - 1.0) * shifted)
     damping, probe = kept, q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
     for n in range(1, tables.degree + 1):
-        gained = splat(0.0)
+        gained, filtered = splat(0.0), splat(step.filter[n])
+        if step.is_paced and step.filter[n] < 1.0:
+            filtered = exp(work[PACE] * log(larger(filtered, 1e-300)))
         if step.medium.anisotropic:
             g = value_at(step.medium.anisotropy, cell, n - 1)
             depth = returned * diffusing + work[SCATTERING] * larger(1.0 - g, 0.0)
@@ -171,7 +181,7 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
             value = damping * q[k]
             if step.medium.anisotropic and step.num_lights:
                 value += gained * step.pack.turned[k]
-            q[k] = step.filter[n] * value
+            q[k] = filtered * value
             probe += value * 0.0
     add_count(step.books.faults, count_lanes(real & ~(probe == 0.0)))
     if not tables.linear:

@@ -18,7 +18,7 @@ ABSORPTION, SCATTERING, SHIFTED, VOLUME = range(4)
 OLD, ADDED, SCATTERED, DIRECT, KEPT, DECAY = range(4, 10)
 # Without emission, the E that would be left and that the matter would get.
 LEFT, ABSORBED = range(10, 12)
-NUM_WORK_ROWS = 12
+PACE, NUM_WORK_ROWS = 12, 13
 LEAD_SERIES, SERIES_LIMIT = (1 / 90720, -1 / 1440, 1 / 12), 0.5
 LEAST_AFTER = 1e-6  # of its depth, so that rounding leaves that half something
 
@@ -45,6 +45,7 @@ class MediumFields(Struct):
     emission: CellValues  #: a c T^4, without a material
     emissivity: CellValues  #: with a material, if the groups have an emission mean
     volume: CellValues  #: the weight of each cell in the sums
+    pace: CellValues  #: each cell's step over the shortest, if each takes its own
     anisotropic: bool
     anisotropy: CellValues  #: g_1 to g_N
     matter: MatterLaws
@@ -76,7 +77,7 @@ class Pack(Struct):
     q: Rows
     work: Rows
     turned: Rows  #: the moments of what the lights have scattered, before the phase function
-    near: Rows  #: a point source's THINNING and SHARE
+    near: Rows  #: a light's THINNING, SHARE and LIGHT_PACE
     pending: Rows  #: the sums, lane by lane
 
 
@@ -99,6 +100,7 @@ class Collisions(Struct):
     phase: int
     c: float
     path: float  #: c times the length of this step, which is half a time step unless it is WHOLE
+    is_paced: bool
     source: CellValues
     other_source: CellValues  #: in the other half of the time step
     filter: Doubles  #: each degree's damping over this step

@@ -18,7 +18,7 @@ NO_DEPTH = 1e-100
 
 @kernel
 def steady_factors(
-    absorbing: Lanes, depth: Lanes, balance: Lanes, step: float
+    absorbing: Lanes, depth: Lanes, balance: Lanes, step: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The part of the radiation that gets in, and the part of the cell's own that gets out.
 

@@ -69,6 +69,7 @@ class SkinMedium(Struct):
     """The medium of each skin's cell. The last axis of each array is the skin."""
 
     width: Doubles  #: of the cell
+    crossing: Doubles  #: that over the cell's pace
     num_nodes: int
     first_node: int  #: log2 of its temperature
     depths: Doubles  #: (node, group, absorbing or scattering). Logarithms, if there are nodes
@@ -479,7 +480,7 @@ def _offer(skins: Skins, first: int, group: int, rate: Lanes, matter: Lanes) -> 
         share = work[ABSORBING] * work[SLOPE] / larger(shared[STIFFNESS], NEGLIGIBLE)
         reserve = skins.most_paid * matter * share
         reserve = where(
-            work[ABSORBING] > 0.0, reserve * load(skins.medium.width, first) / skins.path, 0.0
+            work[ABSORBING] > 0.0, reserve * load(skins.medium.crossing, first) / skins.path, 0.0
         )
     offer = from_row(shared, SHARED_ROWS)
     offer[links.PASSING], offer[links.GLOW] = passing, larger(arriving - net / passing, 0.0)

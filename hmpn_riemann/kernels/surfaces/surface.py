@@ -25,8 +25,9 @@ from ...simd.structs import Struct
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
+from ..spacing import Clock
 from ..thermal.matter import NEGLIGIBLE, MatterLaws, emission_of
-from ..transport.workspace import Sweep
+from ..transport.workspace import OF_CELL, Sweep
 from . import links
 from .half_range import HalfRange, split_flux
 from .resolved import NO_DEPTH, steady_factors
@@ -34,11 +35,13 @@ from .surface_list import (
     FACE_ABSORBING,
     FACE_DEPTH,
     HALF_ABSORBING,
+    HALF_FINEST,
     HALF_HEAT,
     HALF_LAW,
     HALF_SCATTERING,
     HALF_SKIN,
     HALF_SOURCE,
+    HALF_WIDTH,
     IS_LEFT,
     NUM_HALVES,
     OPEN,
@@ -63,7 +66,7 @@ class Halves(Struct):
     matter_row: int
     laws: MatterLaws
     c: float
-    nu: float
+    clock: Clock
     outside: Doubles  #: (LOWER or UPPER, row): the E of the light outside
     unit_flux: Doubles  #: (LOWER or UPPER, row, moment): what it sends in for E = 1
     record: Rows
@@ -136,7 +139,8 @@ def _answer_from_cells(halves: Halves, first: int, count: int) -> None:
         flux = abs(halves.gathered[3]) + EQUILIBRIUM * abs(energy)
         sink = smaller(abs(energy - emission) / larger(flux, NEGLIGIBLE), 1.0)
         balance = 1.0 - sink * sink if halves.has_matter else splat(0.0)
-        passing, kept = steady_factors(absorbing, depth, balance, halves.nu)
+        path = larger(halves.clock.courant * record[HALF_FINEST], halves.clock.path)
+        passing, kept = steady_factors(absorbing, depth, balance, path / record[HALF_WIDTH])
         glow = (1.0 - kept) * 0.25 * (emission + record[HALF_SOURCE] / larger(absorbing, NO_DEPTH))
         if not tables.linear:
             for lane in range(WIDTH):
@@ -316,4 +320,6 @@ def report_to_skins(sweep: Sweep, first: int, stop: int, start: int, count: int)
                 area = cells(sweep.block.area, end)[i] if sweep.radial else 1.0
                 link[links.ARRIVING] = max(surfaces.arriving[half], 0.0)
                 link[links.NET] = surfaces.net[half]
-                link[links.OWED] = sweep.nu * area * cells(sweep.block.overdraft, end)[i]
+                link[links.OWED] = (
+                    cells(sweep.block.nu, OF_CELL)[i] * area * cells(sweep.block.overdraft, end)[i]
+                )

@@ -12,6 +12,7 @@ from ...simd.shared import add_count, is_last, share_of
 from ...simd.structs import Struct
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER, Lines
+from ..spacing import SIZE, Spacing, spacing_of
 from ..transport.thick import OPAQUE
 
 # The aux array is (row of cells, kind, place), and these are its kinds. A depth is sigma dx.
@@ -27,8 +28,8 @@ NUM_PROPERTIES = 14
 # The columns of a half's record. Its heat is a c T^4 without a material. HALF_SKIN is the share
 # of its answer that comes from a skin.
 HALF_ABSORBING, HALF_SCATTERING, HALF_HEAT, HALF_SOURCE, HALF_LAW = range(5)
-IS_LEFT, HALF_SKIN = 7, 8
-RECORD_SIZE = 9
+IS_LEFT, HALF_SKIN, HALF_WIDTH, HALF_FINEST = range(7, 11)
+RECORD_SIZE = 11
 
 # What lies at an end of the rows: more faces; none; given light; or surroundings in a ghost cell.
 GOES_ON, ENDS, OPEN, SURROUNDED = range(4)
@@ -51,7 +52,7 @@ class Surfaces(Struct):
 
     lines: Lines
     ends: Ints
-    dx: float
+    spacing: Spacing
     properties: Doubles
     aux: Doubles
     num_aux: int
@@ -90,30 +91,36 @@ def _ramp(value: float, low: float, high: float) -> float:
 
 
 @inline
-def _contrast(one: float, other: float) -> float:
-    most, least = max(one, other), min(one, other)
-    if most <= THIN_DEPTH or most <= LIKE * least:
+def _contrast(left: float, right: float, stretch: float) -> float:
+    """Of two depths, whose cells' widths have this ratio. Only the opacities make them unlike."""
+    most, least = max(left, stretch * right), min(left, stretch * right)
+    if max(left, right) <= THIN_DEPTH or most <= LIKE * least:
         return 0.0
-    return _ramp(most, THIN_DEPTH, THICK_DEPTH) * _ramp(most / least, LIKE, UNLIKE)
+    return _ramp(max(left, right), THIN_DEPTH, THICK_DEPTH) * _ramp(most / least, LIKE, UNLIKE)
 
 
 @inline
-def _depths(surfaces: Surfaces, cell: int, where: int) -> tuple[float, float]:
+def _depths(surfaces: Surfaces, cell: int, where: int, dx: float) -> tuple[float, float]:
     """Of absorption, and of the scattering that turns light."""
     own = advance(surfaces.properties, cell * NUM_PROPERTIES)
-    scattering = min(own[SCATTERING + where] * surfaces.dx, OPAQUE) * (1.0 - own[ANISOTROPY])
-    return min(own[ABSORBING + where] * surfaces.dx, OPAQUE), scattering
+    scattering = min(own[SCATTERING + where] * dx, OPAQUE) * (1.0 - own[ANISOTROPY])
+    return min(own[ABSORBING + where] * dx, OPAQUE), scattering
 
 
 @kernel
-def _add_half(surfaces: Surfaces, half: int, cell: int, is_left: bool, may_be_thick: bool) -> None:
+def _add_half(
+    surfaces: Surfaces, half: int, line: int, place: int, is_left: bool, may_be_thick: bool
+) -> None:
+    cell = surfaces.lines.start[line] + place * surfaces.lines.step
+    dx = spacing_of(surfaces.spacing, SIZE, place)
     own = advance(surfaces.properties, cell * NUM_PROPERTIES)
     record = advance(surfaces.record, half * RECORD_SIZE)
-    absorbing, scattering = _depths(surfaces, cell, UPPER if is_left else LOWER)
+    absorbing, scattering = _depths(surfaces, cell, UPPER if is_left else LOWER, dx)
     record[HALF_ABSORBING], record[HALF_SCATTERING] = absorbing, scattering
-    record[HALF_HEAT], record[HALF_SOURCE] = own[HEAT], own[SOURCE] * surfaces.dx
+    record[HALF_HEAT], record[HALF_SOURCE] = own[HEAT], own[SOURCE] * dx
     for k in range(3):
         record[HALF_LAW + k] = own[LAW + k]
+    record[HALF_WIDTH], record[HALF_FINEST] = dx, min(dx, surfaces.spacing.across[line])
     record[IS_LEFT], surfaces.cell[half] = is_left, cell
     depth = absorbing + scattering
     depth -= ABSORBER_DELAY * (absorbing / max(depth, RESOLVED)) ** 16
@@ -144,13 +151,17 @@ def _weigh_faces(surfaces: Surfaces, line: int) -> int:
     aux = advance(surfaces.aux, line * surfaces.num_aux * length)
     for place in range(length):
         cell = lines.start[line] + place * lines.step
-        absorbing, aux[CELL_DEPTH * length + place] = _depths(surfaces, cell, INSIDE)
+        dx, next_dx = (
+            spacing_of(surfaces.spacing, SIZE, place),
+            spacing_of(surfaces.spacing, SIZE, place + 1),
+        )
+        absorbing, aux[CELL_DEPTH * length + place] = _depths(surfaces, cell, INSIDE, dx)
         if surfaces.num_aux > CELL_ABSORBING:
             aux[CELL_ABSORBING * length + place] = absorbing
         if place == length - 1:
             break
-        absorbing_l, scattering_l = _depths(surfaces, cell, UPPER)
-        absorbing_r, scattering_r = _depths(surfaces, cell + lines.step, LOWER)
+        absorbing_l, scattering_l = _depths(surfaces, cell, UPPER, dx)
+        absorbing_r, scattering_r = _depths(surfaces, cell + lines.step, LOWER, next_dx)
         left, right = absorbing_l + scattering_l, absorbing_r + scattering_r
         aux[FACE_DEPTH * length + place] = 0.5 * (scattering_l + scattering_r)
         if surfaces.num_aux > FACE_ABSORBING:
@@ -158,11 +169,15 @@ def _weigh_faces(surfaces: Surfaces, line: int) -> int:
         end, weight = _end_at(surfaces, place), 0.0
         if end == GOES_ON and max(left, right) > THIN_DEPTH:
             # Light also ends within a diffusion length, however much the cells scatter.
-            losses = _contrast(math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right))
+            losses = _contrast(
+                math.sqrt(absorbing_l * left), math.sqrt(absorbing_r * right), dx / next_dx
+            )
             contact = surfaces.properties[cell * NUM_PROPERTIES + CONTACT + UPPER]
             if contact:
-                contact *= _contrast(math.sqrt(min(absorbing_l * left, absorbing_r * right)), 0.0)
-            weight = max(_contrast(left, right), losses, contact)
+                contact *= _contrast(
+                    math.sqrt(min(absorbing_l * left, absorbing_r * right)), 0.0, 1.0
+                )
+            weight = max(_contrast(left, right, dx / next_dx), losses, contact)
         elif end >= OPEN and (place == first_side or place == last_side):  # noqa: SIM109
             weight = 1.0
         if surfaces.by_cell[cell] != weight:
@@ -181,10 +196,10 @@ def _list_faces(surfaces: Surfaces, line: int) -> None:
         may_be_thick = _end_at(surfaces, place) != SURROUNDED
         if place != NUM_GHOST - 1 or surfaces.ends[LOWER] != OPEN:
             left, half = half, half + 1
-            _add_half(surfaces, left, cell, True, may_be_thick)
+            _add_half(surfaces, left, line, place, True, may_be_thick)
         if place != NUM_GHOST - 1 + lines.length or surfaces.ends[UPPER] != OPEN:
             right, half = half, half + 1
-            _add_half(surfaces, right, cell + lines.step, False, may_be_thick)
+            _add_half(surfaces, right, line, place + 1, False, may_be_thick)
         surfaces.place[face], surfaces.weight[face] = place, surfaces.by_cell[cell]
         surfaces.halves[2 * face], surfaces.halves[2 * face + 1] = left, right
         face += 1

@@ -48,7 +48,7 @@ class Heat(Struct):
     y: Lines
     z: Lines
     num_dim: int
-    delta: Doubles
+    widths: CellValues  #: a part for each axis
     q: Doubles
     num_eqn: int
     matter_row: int
@@ -74,7 +74,7 @@ class Heat(Struct):
 
     def sizes(self) -> dict[str, int]:
         names = "matter emission temperature drive brightest warm cool at_warm at_cool sigma_a"
-        faces = {"at_faces": 2 * self.num_dim * self.count, "delta": self.num_dim}
+        faces = {"at_faces": 2 * self.num_dim * self.count}
         return dict.fromkeys(names.split(), self.count + WIDTH) | faces
 
 
@@ -114,8 +114,9 @@ def _clearness(depth: float) -> float:
 
 @kernel
 def _along_axis(heat: Heat, lines: Lines, axis: int, first: int, stop: int) -> None:
-    size, dx = FLUX + heat.num_dim, heat.delta[axis]
+    size, widths = FLUX + heat.num_dim, heat.widths
     for cell in range(first, stop):
+        dx = widths.values[cell * widths.step + axis * widths.part]
         line, i = divmod(cell, heat.x.length)
         own = advance(heat.shown, (heat.x.start[line] + NUM_GHOST + i) * size)
         T, tied = own[TEMPERATURE], 1.0 - _clearness(own[OPACITY] * dx)

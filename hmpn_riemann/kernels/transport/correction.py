@@ -6,6 +6,7 @@ from ...simd.lanes import Lanes, Rows, any_lane, larger, smaller, splat, where
 from ...simd.sparse import multiply
 from ..moments.closure import close, inverse_energy
 from ..moments.model_tables import Tables
+from ..spacing import AHEAD, BEHIND, LEFT
 from ..surfaces.surface_list import FACE_ABSORBING, FACE_DEPTH
 from .hll import apply_matrix, excess_damping
 from .radius import taming, turn_rate
@@ -28,14 +29,18 @@ TINY = 1e-300
 
 
 @inline
-def _limiter(size: int, here: Rows, upwind: Rows) -> Lanes:
-    """The MC limiter of a whole fluctuation, projected on its upwind neighbour."""
+def _limiter(size: int, here: Rows, upwind: Rows, stretch: Lanes, reach: Lanes) -> Lanes:
+    """The MC limiter of a whole fluctuation, projected on its upwind neighbour.
+
+    `stretch` turns the ratio of the jumps into one of slopes. `reach` is the upwind cell's width
+    over the face's span.
+    """
     square, overlap = splat(TINY), splat(0.0)
     for k in range(size):
         square += here[k] * here[k]
         overlap += here[k] * upwind[k]
-    ratio = larger(overlap / square, 0.0)
-    return smaller(smaller(0.5 + 0.5 * ratio, 2.0 * ratio), 2.0)
+    ratio = larger(stretch * overlap / square, 0.0)
+    return smaller(smaller(0.5 + 0.5 * ratio, 2.0 * ratio), 2.0 / larger(reach, 1.0))
 
 
 @inline
@@ -58,10 +63,12 @@ def _excess_current(sweep: Sweep, i: int, thickness: Lanes) -> Lanes:
     blurs a steep front, and leaves the odd and the even cells uncoupled.
     """
     faces, row, depth = sweep.faces, 1 + sweep.faces.axis, (sweep.block.aux + i)[FACE_DEPTH]
-    kept = larger(1.0 - (0.5 * sweep.nu) * depth * (sweep.block.alpha + i)[OF_FACE], 0.0)
+    nu, above = (sweep.block.nu + i)[OF_FACE], 0.5 * (sweep.block.stretch + i)[LEFT]
+    kept = larger(1.0 - (0.5 * nu) * depth * (sweep.block.alpha + i)[OF_FACE], 0.0)
     weight = larger(1.0 - larger(1.0 - thickness, 0.0) / larger(kept, 1e-12), 0.0)
     jump = (faces.amdq + i)[row] + (faces.apdq + i)[row]
-    mean = 0.5 * ((faces.left.q + i)[row] + (faces.left.q + (i + 1))[row])
+    mean = (1.0 - above) * (faces.left.q + i)[row] + above * (faces.left.q + (i + 1))[row]
+    weight = where(nu < SWITCH_COURANT, weight, 0.0)
     return weight * (thickness * thickness) * (mean + kept * jump / larger(depth, 1e-100))
 
 
@@ -76,7 +83,8 @@ def hold_back_in_sinks(sweep: Sweep, i: int) -> None:
     if not any_lane(depth > 0.0):
         return
     # The square of (x / 2) / sinh(x / 2) is what is left, beyond the first order.
-    whole, done = SWITCH_COURANT * depth, sweep.nu * depth
+    nu = (sweep.block.nu + i)[OF_FACE]
+    whole, done = larger(nu, SWITCH_COURANT) * depth, nu * depth
     ratio = (
         transparency(0.5 * done)
         * (1.0 + exp(-done))
@@ -112,6 +120,7 @@ def sharpen_faces(sweep: Sweep, i: int) -> None:
     faces, amdq, apdq = sweep.faces, sweep.faces.amdq + i, sweep.faces.apdq + i
     excess_damping(faces, i, sweep.block.product)
     kappa = (SHARPNESS if sweep.second_order else 0.0) * _straightness(sweep, i)
+    kappa *= 1.0 - (faces.blur + i)[0]
     for k in range(faces.tables.size):
         moved = kappa * sweep.block.product[k]
         (sweep.block.leftgoing + i)[k], (sweep.block.rightgoing + i)[k] = (
@@ -131,22 +140,30 @@ def correct_faces(sweep: Sweep, i: int) -> None:
     correction, limited = sweep.block.correction + i, sweep.block.limited + i
     alpha = (sweep.block.alpha + i)[SWITCH]
     smooth = _smoothness(tables, faces.left.q + i, alpha) if sweep.second_order else splat(0.0)
+    sharp = 1.0 - (faces.blur + i)[0]
+    smooth *= sharp
     (sweep.block.smooth + i)[0], (sweep.block.surface + i)[0] = smooth, 0.0
+    nu, stretch = (sweep.block.nu + i)[OF_FACE], sweep.block.stretch + i
+    left, right = stretch[LEFT], 2.0 - stretch[LEFT]
     phi_plus = phi_minus = splat(0.0)
     if sweep.second_order and any_lane(smooth < 1.0):
-        phi_plus = (1.0 - smooth) * _limiter(tables.size, apdq, apdq - 1)
-        phi_minus = (1.0 - smooth) * _limiter(tables.size, amdq, amdq + 1)
+        phi_plus = (sharp - smooth) * _limiter(tables.size, apdq, apdq - 1, stretch[BEHIND], left)
+        phi_minus = (sharp - smooth) * _limiter(tables.size, amdq, amdq + 1, stretch[AHEAD], right)
     # In a thick medium, the diffusion of a limiter would swamp the physical one.
-    thickness = (0.5 * max(sweep.nu, SWITCH_COURANT)) * (sweep.block.aux + i)[FACE_DEPTH] * alpha
+    thickness = (0.5 * larger(nu, SWITCH_COURANT)) * (sweep.block.aux + i)[FACE_DEPTH] * alpha
     thin = 0.5 * (1.0 - thickness * thickness) * (1.0 - thickness * thickness)
     upwind = (LEAST_UPWIND + (UPWIND - LEAST_UPWIND) * _straightness(sweep, i)) * thin * smooth
     own_plus = (0.5 - thin) + thin * phi_plus + (thin * smooth - upwind)
     own_minus = (0.5 - thin) + thin * phi_minus + (thin * smooth - upwind)
 
+    behind, ahead = upwind * stretch[BEHIND], upwind * stretch[AHEAD]
     for k in range(tables.size):
-        plus = own_plus * apdq[k] + upwind * (apdq - 1)[k]
-        minus = own_minus * amdq[k] + upwind * (amdq + 1)[k]
-        limited[k], correction[k] = plus + minus, (plus - minus) + (amdq[k] - (faces.amdq + i)[k])
+        plus = own_plus * apdq[k] + behind * (apdq - 1)[k]
+        minus = own_minus * amdq[k] + ahead * (amdq + 1)[k]
+        limited[k], correction[k] = (
+            plus + minus,
+            (left * plus - right * minus) + (amdq[k] - (faces.amdq + i)[k]),
+        )
     if sweep.radial:
         weight = splat(0.25) if sweep.second_order else 0.25 - 0.5 * thin
         for n in range(tables.degree + 1):
@@ -157,14 +174,14 @@ def correct_faces(sweep: Sweep, i: int) -> None:
                     + above * (sweep.block.curvature + i + 1)[k]
                 )
     apply_matrix(faces, i, limited, sweep.block.product)
-    advance = sweep.nu * (sweep.block.alpha + i)[OF_FACE]
+    advance = nu * (sweep.block.alpha + i)[OF_FACE]
     for k in range(tables.size):
         correction[k] -= advance * sweep.block.product[k]
     # In thick cells the safe flux of E is near Fick's. The rest of HLL's counts as a correction.
     safe = alpha / (1.0 + HLL_EXCESS * (1.0 - alpha))
     (sweep.block.safe + i)[0] = safe * (faces.current + i)[0]
     correction[0] += (1.0 - safe) * (faces.current + i)[0]
-    if sweep.nu < SWITCH_COURANT:
+    if sweep.is_short:
         correction[0] -= _excess_current(sweep, i, thickness)
 
 

@@ -40,7 +40,7 @@ def turn_rays(sweep: Sweep, i: int) -> None:
     """
     tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.block.new
     change, earlier, turned = sweep.block.change, sweep.block.ratio, sweep.block.product
-    step = sweep.nu * (sweep.block.alpha + i)[OF_CELL]
+    step = (sweep.block.nu + i)[OF_CELL] * (sweep.block.alpha + i)[OF_CELL]
     change[0] = new[0] - q[0]
     for k in range(1, tables.size):
         new[k] = earlier[k] = change[k] = new[k] - q[k] - step * (sweep.block.curvature + i)[k]

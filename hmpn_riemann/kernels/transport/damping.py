@@ -33,11 +33,13 @@ from ...simd.lanes import (
 from ...simd.lookup import look_up
 from ...simd.shared import copy, share_of
 from ...simd.sparse import Sparse, multiply
-from ...simd.structs import CACHE_LINE, Struct
+from ...simd.structs import CACHE_LINE, Struct, nth
 from ...simd.tiles import load_cells, store_cells
 from ...simd.unrolled import call_unrolled
+from .. import NUM_GHOST
 from ..moments.closure import find_rotation, flux_of, inverse_energy
 from ..moments.model_tables import Tables
+from ..spacing import BELOW, LEFT, PER_SIZE, Clock, Spacing, paths_at, spacing_at, spacing_of
 
 COUPLING = 0.5  # of a high degree to the next by streaming, for the order 0 about the gradient
 UPWIND = 0.8  # less lets very fine grids ripple, and more lets the corner of a beam overshoot
@@ -62,8 +64,10 @@ class Damping(Struct):
     nx: int
     lines_y: int  #: along y and z, with the ghost cells
     lines_z: int
-    path: float  #: the strength of the damping, times COUPLING c dt
-    inverse_widths: Doubles  #: 1 / dx for each axis, times its coupling over COUPLING
+    clock: Clock
+    rate: float  #: the strength of the damping, times COUPLING
+    spacings: Spacing  #: the first of one for each axis
+    coupling: float  #: of a gradient along an axis, over COUPLING
     is_curved: bool
     turning: Sparse  #: then, d . turning d is r^2 |grad d|^2 across the radius
     curvatures: Doubles  #: 1 / r^2 for each cell along x
@@ -105,7 +109,15 @@ def _dot(damping: Damping, one: Rows, other: Rows) -> Lanes:
 
 
 @inline
-def _along(damping: Damping, axis: int, cell: int, below: Rows, above: Rows, size: Lanes) -> Lanes:
+def _spaced(damping: Damping, axis: int, kind: int, place: int) -> Lanes:
+    spacing = nth(damping.spacings, axis)
+    return splat(spacing_of(spacing, kind, place)) if axis else spacing_at(spacing, kind, place)
+
+
+@inline
+def _along(
+    damping: Damping, axis: int, cell: int, place: int, below: Rows, above: Rows, size: Lanes
+) -> Lanes:
     """k^2 along one axis: the mean over the two faces, over |d|^2 smoothed across them.
 
     The term erodes |d| at the speed COUPLING c. So it is upwinded: a change of |d| counts more at
@@ -114,6 +126,10 @@ def _along(damping: Damping, axis: int, cell: int, below: Rows, above: Rows, siz
     """
     surface = advance(damping.surfaces, axis * damping.num_cells + cell)
     open_l, open_u = 1.0 - load(surface, -damping.steps[axis]), 1.0 - load(surface, 0)
+    open_l, open_u = (
+        open_l * _spaced(damping, axis, BELOW, place),
+        open_u * _spaced(damping, axis, LEFT, place),
+    )
     closure, lower, upper = damping.lower.closure.entry, damping.below, damping.above
     call_unrolled(closure, damping.weight, below, lower)
     call_unrolled(closure, damping.weight, above, upper)
@@ -123,14 +139,15 @@ def _along(damping: Damping, axis: int, cell: int, below: Rows, above: Rows, siz
         jump_l, jump_u = open_l * (d - lower[k]), open_u * (d - upper[k])
         jumps += jump_l * jump_l + jump_u * jump_u
         fall_l, fall_u = fall_l + jump_l * d, fall_u + jump_u * d
-    inverse, scale = 1.0 / larger(size, NO_DETAIL), damping.inverse_widths[axis]
+    inverse = 1.0 / larger(size, NO_DETAIL)
+    scale = damping.coupling * _spaced(damping, axis, PER_SIZE, place)
     upwind = (fall_l * inverse) * abs(fall_l) + (fall_u * inverse) * abs(fall_u)
     smoothed = size + 0.25 * jumps - 0.5 * (fall_l + fall_u)
     return (0.5 * scale * scale) * ((jumps + UPWIND * upwind) / larger(smoothed, NO_DETAIL))
 
 
 @inline
-def _defocus(damping: Damping, radial: Lanes, f: Lanes, curvature: Lanes) -> None:
+def _defocus(damping: Damping, path: Lanes, radial: Lanes, f: Lanes, curvature: Lanes) -> None:
     """Where the flux points inward, also damp the predicted part of q_N, which is in `above`.
 
     Rays that approach a centre fan out in angle, whereas the closure would keep them in a peak and
@@ -139,7 +156,7 @@ def _defocus(damping: Damping, radial: Lanes, f: Lanes, curvature: Lanes) -> Non
     degree = damping.lower.degree + 1
     inward = where(radial < 0.0, radial * radial / larger(f * f, NO_DETAIL), 0.0)
     wide = smaller(larger(1.0 - f, 0.0) * (degree * degree), 1.0)
-    lost = exp_and_expm1((-damping.path * degree) * (inward * wide) * sqrt(curvature))[1]
+    lost = exp_and_expm1((-path * degree) * (inward * wide) * sqrt(curvature))[1]
     for k in range(damping.count):
         damping.own[k] += lost * damping.above[k]
 
@@ -150,7 +167,11 @@ def _damp_piece(damping: Damping, piece: int, line: int, count: int, cell: int) 
     here = _in_ring(damping, piece, line)
     south, north = _in_ring(damping, piece, line - 1), _in_ring(damping, piece, line + 1)
     under, over = _in_ring(damping, piece, line - lag), _in_ring(damping, piece, line + lag)
+    along_z, along_y = divmod(line, damping.lines_y)
+    row = max(along_y - 1, 0) + max(along_z - 1, 0) * (damping.lines_y - 2)
     for i in range(1, count + 1, WIDTH):
+        along_x = piece * PIECE + i + NUM_GHOST - 1
+        path = damping.rate * paths_at(damping.clock, damping.spacings, row, along_x)
         q, start = here + i, advance(damping.q, (cell + i) * stride)
         for ahead in range(0, WIDTH * stride, CACHE_LINE):
             prefetch(start, ahead + damping.next_line * stride)
@@ -163,20 +184,24 @@ def _damp_piece(damping: Damping, piece: int, line: int, count: int, cell: int) 
             look_up(lower.flux_table, f, own, from_row(damping.weight, damping.first_column))
         call_unrolled(lower.closure.entry, damping.weight, q, own)
         size = _dot(damping, own, own)
-        square = _along(damping, 0, cell + i, q - 1, q + 1, size)
+        square = _along(damping, 0, cell + i, along_x, q - 1, q + 1, size)
         if damping.num_dim > 1:
-            square += _along(damping, 1, cell + i, south + i, north + i, size)
+            square += _along(
+                damping, 1, cell + i, along_y + NUM_GHOST - 1, south + i, north + i, size
+            )
         if damping.num_dim > 2:
-            square += _along(damping, 2, cell + i, under + i, over + i, size)
+            square += _along(
+                damping, 2, cell + i, along_z + NUM_GHOST - 1, under + i, over + i, size
+            )
         if damping.is_curved:
             multiply(damping.turning, own, damping.above, 0, damping.count)
             turned = _dot(damping, own, damping.above) / larger(size, NO_DETAIL)
             square += turned * load(damping.curvatures, piece * PIECE + i - 1)
-        lost = exp_and_expm1(-damping.path * sqrt(larger(square, 0.0)))[1]
+        lost = exp_and_expm1(-path * sqrt(larger(square, 0.0)))[1]
         for k in range(damping.count):
             own[k], damping.above[k] = q[lower.size + k] + lost * own[k], q[lower.size + k] - own[k]
         if damping.is_curved and any_lane(x < 0.0):
-            _defocus(damping, x, f, load(damping.curvatures, piece * PIECE + i - 1))
+            _defocus(damping, path, x, f, load(damping.curvatures, piece * PIECE + i - 1))
         inner = min(WIDTH, count + 1 - i)
         store_cells(own, damping.count, advance(start, lower.size), stride, inner)
 

@@ -46,6 +46,7 @@ class Faces(Struct):
     right: Neighbours
     right_offset: int  #: 1 where both sides are the same row of cells
     lead: Rows  #: nu, to take the state midway half a step ahead, or 0
+    blur: Rows  #: from 0 to 1: the least of both speeds, and how far the face is of first order
     angles: Rows  #: the rotation of the state midway
     columns: Rows  #: and its table columns
     amdq: Rows
@@ -60,7 +61,7 @@ class Faces(Struct):
     @classmethod
     def of(cls, tables: Tables, **fields: object) -> "Faces":
         """Sized for a model."""
-        names = "lead angles columns amdq apdq speeds current midway dq jump nudged".split()
+        names = "lead blur angles columns amdq apdq speeds current midway dq jump nudged".split()
         rows = {name: new_rows(work_rows(tables)) for name in names}
         return cls(tables=tables, scratch=Scratch.of(tables), **rows, **fields)
 
@@ -123,8 +124,8 @@ def _speeds(faces: Faces, i: int) -> tuple[Lanes, Lanes]:
         return splat(-1.0), splat(1.0)  # MP_N's own speeds may be complex
     slow, fast = _midpoint_speeds(faces, i)
     cone_l, cone_r = faces.left.cone + i, faces.right.cone + (i + faces.right_offset)
-    slow = smaller(smaller(slow, 0.0), smaller(cone_l[SLOW], cone_r[SLOW]))
-    fast = larger(larger(fast, 0.0), larger(cone_l[FAST], cone_r[FAST]))
+    slow = smaller(smaller(slow, -(faces.blur + i)[0]), smaller(cone_l[SLOW], cone_r[SLOW]))
+    fast = larger(larger(fast, (faces.blur + i)[0]), larger(cone_l[FAST], cone_r[FAST]))
     return larger(slow - SPEED_MARGIN, -1.0), smaller(fast + SPEED_MARGIN, 1.0)
 
 

@@ -11,6 +11,7 @@ from ...simd.lanes import DOUBLES, Doubles, advance
 from ...simd.structs import nth
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
+from ..spacing import PER_SIZE, courant_of, spacing_of
 from ..surfaces import links
 from ..surfaces.surface_list import (
     CELL_ABSORBING,
@@ -21,7 +22,7 @@ from ..surfaces.surface_list import (
     RECORD_SIZE,
 )
 from .books import BOOK_SIZE, ENTERED
-from .rays import CONTINUES, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
+from .rays import CONTINUES, LIGHT_PACE, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
 from .workspace import Sweep
 
 ALMOST_ALL = 1 - 1e-12  # of a cell's light may leave it, so that rounding cannot make it negative
@@ -90,7 +91,21 @@ def _cell(sweep: Sweep, row: int, place: int) -> tuple[int, int, int]:
 @kernel
 def _geometry(sweep: Sweep, light: LightRow, row: int, place: int) -> tuple[float, float]:
     i, j, k = _cell(sweep, row, place)
-    return mass_and_flow(light, sweep.faces.axis, sweep.backward[0] != 0.0, sweep.path, i, j, k)
+    return mass_and_flow(
+        light, sweep.faces.axis, sweep.backward[0] != 0.0, sweep.clock.path, i, j, k
+    )
+
+
+@inline
+def _nu(sweep: Sweep, place: int) -> float:
+    """c dt / dx of a cell's moments."""
+    return courant_of(sweep.clock, sweep.surfaces.spacing, int(sweep.block.next_row[0]) - 1, place)
+
+
+@inline
+def _plain_nu(sweep: Sweep, place: int) -> float:
+    """The same without any pace, as the ledger needs it."""
+    return float(sweep.clock.path * spacing_of(sweep.surfaces.spacing, PER_SIZE, place))
 
 
 @kernel
@@ -101,6 +116,12 @@ def _load(sweep: Sweep, light: LightRow, row: int, q: Doubles, aux: Doubles, str
         sweep.surfaces.lines.length + 2 * NUM_GHOST,
         sweep.block.carried,
     )
+    for i in range(length):
+        sweep.block.courant[i] = _plain_nu(sweep, i)
+    for place in range(length if sweep.clock.courant else 0):
+        i, j, k = _cell(sweep, row, place)
+        entry = near_entry(light, i, j, k)
+        sweep.block.courant[place] *= 1.0 if entry < 0 else light.table[entry + LIGHT_PACE]
     if light.is_uniform:
         for i in range(length):
             sweep.block.mass[i], sweep.block.flow[i], u[i] = (
@@ -129,7 +150,7 @@ def _load(sweep: Sweep, light: LightRow, row: int, q: Doubles, aux: Doubles, str
 def _courant(sweep: Sweep, j: int, way: int) -> float:
     """The part of cell j that flows toward j + way."""
     flow = sweep.block.flow[j] if way > 0 else -sweep.block.flow[j - 1]
-    return float(sweep.nu * _area(sweep, j, way) * flow / sweep.block.mass[j])
+    return float(sweep.block.courant[j] * _area(sweep, j, way) * flow / sweep.block.mass[j])
 
 
 @kernel
@@ -142,7 +163,7 @@ def _spreading_current(sweep: Sweep, aux: Doubles, j: int, way: int, is_near: bo
     if nu > 1.0:
         arriving = sweep.block.flow[j - 1] if way > 0 else -sweep.block.flow[j]
         passing = (
-            sweep.nu
+            sweep.block.courant[j]
             * _area(sweep, j, -way)
             * max(arriving, 0.0)
             / (sweep.block.mass[j] * max(behind, 1.0))
@@ -163,7 +184,7 @@ def _find_currents(sweep: Sweep, light: LightRow, row: int, aux: Doubles) -> Non
     u, first, last = sweep.block.carried, NUM_GHOST - 1, NUM_GHOST - 1 + sweep.surfaces.lines.length
     # The table around a point source is made for the first order.
     axis, near_first, near_stop = sweep.faces.axis, 0, 0
-    if light.is_point and light.near_step[1]:
+    if light.is_point and light.near_step[1] and not light.is_graded:
         i, j, k = _cell(sweep, row, light.near_first[axis] + NUM_GHOST)
         if near_entry(light, i, j, k) >= 0:
             near_first = light.near_first[axis] + NUM_GHOST
@@ -171,7 +192,7 @@ def _find_currents(sweep: Sweep, light: LightRow, row: int, aux: Doubles) -> Non
     for face in range(first, last + 1):
         flow, value = sweep.block.flow[face], 0.0
         j, way = (face, 1) if flow > 0.0 else (face + 1, -1)
-        nu = sweep.nu * _area(sweep, j, way) * abs(flow)
+        nu = sweep.block.courant[j] * _area(sweep, j, way) * abs(flow)
         if nu == 0.0:
             pass
         elif not light.is_uniform:
@@ -236,7 +257,13 @@ def _at_end(
             light.handed, light.handed_start[2 * axis + end] + row * sweep.faces.tables.size
         )
         _add_moments(
-            sweep, amdq, stride, edge, sweep.nu * _area(sweep, edge, -inward) * back, moments, False
+            sweep,
+            amdq,
+            stride,
+            edge,
+            _nu(sweep, edge) * _area(sweep, edge, -inward) * back,
+            moments,
+            False,
         )
     if light.entry_axis == axis and light.entry_end == end:
         current[face] += light.entering[row] * light.direction[axis]
@@ -273,26 +300,25 @@ def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride:
     part = _missed_albedo(record[HALF_ABSORBING], record[HALF_SCATTERING], cosine)
     reflected = surfaces.weight[surface] * (1.0 - record[HALF_SKIN]) * part * current
     if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
-        amount = sweep.nu * _area(sweep, before, way) * reflected
+        amount = _nu(sweep, before) * _area(sweep, before, way) * reflected
         _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
     if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
-        area = _area(sweep, before + way, -way)
-        amount = sweep.nu * area * reflected + _enter_skin(
-            sweep, half, area, current - reflected, cosine
-        )
-        amdq[(before + way + 1) * stride + light.row] += amount
+        cell, nu = before + way, _nu(sweep, before + way)
+        gain = nu * _area(sweep, cell, -way)
+        amount = gain * reflected + _enter_skin(sweep, half, gain, current - reflected, cosine)
+        amdq[(cell + 1) * stride + light.row] += amount * (sweep.block.courant[cell] / nu)
     return float(way * reflected)
 
 
 @kernel
-def _enter_skin(sweep: Sweep, half: int, area: float, current: float, cosine: float) -> float:
+def _enter_skin(sweep: Sweep, half: int, gain: float, current: float, cosine: float) -> float:
     """Tell a skin of the light that enters it. Returns the E that this pays of its reflection."""
     if sweep.surfaces.link[half] < 0:
         return 0.0
     link = advance(sweep.surfaces.links, sweep.surfaces.link[half])
     link[links.DIRECT] += current
     link[links.SLANT] += current * cosine
-    paid = min(link[links.OWED], ALMOST_ALL * sweep.nu * area * current)
+    paid = min(link[links.OWED], ALMOST_ALL * gain * current)
     link[links.OWED] -= paid
     return float(paid)
 
@@ -335,7 +361,7 @@ def sweep_lights(sweep: Sweep, q: Doubles, amdq: Doubles) -> None:
         upper = _at_end(sweep, light, row, UPPER, q, amdq, stride)
         for i in range(NUM_GHOST, last + 1):
             change = _area(sweep, i, 1) * current[i] - _area(sweep, i, -1) * current[i - 1]
-            amdq[(i + 1) * stride + light.row] = sweep.nu * change
+            amdq[(i + 1) * stride + light.row] = sweep.block.courant[i] * change
         ends = 2 * sweep.faces.axis
         wraps = light.ends[ends + LOWER] == WRAPS, light.ends[ends + UPPER] == WRAPS
         for surface in range(surfaces.row_start[row], surfaces.row_start[row + 1]):
@@ -346,8 +372,12 @@ def sweep_lights(sweep: Sweep, q: Doubles, amdq: Doubles) -> None:
                 upper += reflected if place == last else 0.0
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
-        books[ENTERED + LOWER] += sweep.nu * lower * sweep.end_volumes[2 * row + LOWER]
-        books[ENTERED + UPPER] += sweep.nu * upper * sweep.end_volumes[2 * row + UPPER]
+        books[ENTERED + LOWER] += (
+            _plain_nu(sweep, NUM_GHOST) * lower * sweep.end_volumes[2 * row + LOWER]
+        )
+        books[ENTERED + UPPER] += (
+            _plain_nu(sweep, last) * upper * sweep.end_volumes[2 * row + UPPER]
+        )
     _pay_from_cells(sweep, row, q, amdq, stride)
 
 

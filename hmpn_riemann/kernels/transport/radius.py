@@ -11,7 +11,7 @@ from ...simd.lanes import WIDTH, Lanes, any_lane, cells, larger, load, smaller, 
 from ..grid import LOWER, UPPER
 from ..moments.closure import inverse_energy
 from ..moments.repair import move_toward_m1
-from .workspace import Sweep
+from .workspace import OF_CELL, Sweep
 
 LARGEST_OUTFLOW = 0.98  # of a cell's energy, in one step
 SHARP_CURVE = 0.2  # from this dx / r on, a cell is calmed
@@ -23,8 +23,9 @@ LARGEST_AXIAL_TURN = 1.5  # likewise in a cylinder, whose steps are longer
 @kernel
 def find_areas(sweep: Sweep, start: int, count: int) -> None:
     """For a loaded block that begins at this place in its row."""
-    allowed = 2.0 * max(LARGEST_OUTFLOW, 0.5 + 0.5 * sweep.nu) / sweep.nu
     for i in range(0, count, WIDTH):
+        nu = (sweep.block.nu + i)[OF_CELL]
+        allowed = 2.0 * larger(0.5 + 0.5 * nu, LARGEST_OUTFLOW) / nu
         lower, upper = load(sweep.lower_areas, start + i), load(sweep.upper_areas, start + i)
         q, outward = sweep.faces.left.q + i, splat(0.0)
         if not sweep.faces.tables.linear:
@@ -46,9 +47,10 @@ def find_areas(sweep: Sweep, start: int, count: int) -> None:
 @inline
 def face_weights(sweep: Sweep, i: int) -> tuple[Lanes, Lanes]:
     """How a flux through the lower and the upper face changes the cell: nu, times their areas."""
+    nu = (sweep.block.nu + i)[OF_CELL]
     if sweep.radial:
-        return sweep.nu * (sweep.block.area + i)[LOWER], sweep.nu * (sweep.block.area + i)[UPPER]
-    return splat(sweep.nu), splat(sweep.nu)
+        return nu * (sweep.block.area + i)[LOWER], nu * (sweep.block.area + i)[UPPER]
+    return nu, nu
 
 
 @inline
@@ -67,7 +69,7 @@ def turn_rate(sweep: Sweep, i: int) -> Lanes:
 def taming(sweep: Sweep, i: int, degree: int) -> Lanes:
     """For explicit use, G q is scaled down by this where its rays turn too fast."""
     largest = LARGEST_TURN if sweep.faces.tables.num_dim == 1 else LARGEST_AXIAL_TURN
-    turn = turn_rate(sweep, i) * (sweep.nu * degree / largest)
+    turn = turn_rate(sweep, i) * ((sweep.block.nu + i)[OF_CELL] * degree / largest)
     return 1.0 / larger(turn * turn, 1.0)
 
 
@@ -81,5 +83,5 @@ def calm_centre(sweep: Sweep, i: int) -> None:
     tables, excess = sweep.faces.tables, inverse_radius(sweep, i) - SHARP_CURVE
     if tables.degree > 1 and not tables.linear and any_lane(excess > 0.0):
         outward = smaller(larger(sweep.block.new[1] * inverse_energy(sweep.block.new[0]), 0.0), 1.0)
-        keep = exp(-(CALMING * sweep.nu) * larger(excess, 0.0) * outward)
+        keep = exp(-(CALMING * (sweep.block.nu + i)[OF_CELL]) * larger(excess, 0.0) * outward)
         move_toward_m1(tables, sweep.faces.scratch, sweep.block.new, keep)

@@ -11,8 +11,8 @@ from ...simd.lanes import Doubles, Ints, advance
 from ...simd.structs import Struct
 
 # The columns of the table near a source. Its net outflow and its flow have one for each axis.
-MASS, THINNING, SHARE, OUTFLOW, FLOW = 0, 1, 2, 3, 6
-NUM_COLUMNS = 9
+MASS, THINNING, SHARE, LIGHT_PACE, OUTFLOW, FLOW = 0, 1, 2, 3, 4, 7
+NUM_COLUMNS = 10
 # At an end of the rows, the ghost cells hold more of the light; or it only leaves; or it leaves and
 # comes back in the moments, from a mirror or from the opposite side.
 CONTINUES, LEAVES, REFLECTS, WRAPS = range(4)
@@ -25,10 +25,14 @@ class LightRow(Struct):
     is_point: bool
     is_uniform: bool  #: a beam whose mass is 1, and whose flow is its direction
     is_curved: bool
+    is_graded: bool  #: then, the table covers all the cells
     direction: Doubles  #: of a beam
     harmonics: Doubles  #: and its moments for E = 1
     offset: Doubles  #: from a point source to the centre of cell 0
-    delta: Doubles
+    delta: Doubles  #: and that cell's widths
+    middles: Doubles  #: of all the cells, as seen from the source
+    middles_start: Ints  #: of each axis among them
+    narrowest: float
     total: Ints  #: the cells of the whole grid
     near_first: Ints  #: the box of cells that the table covers
     near_stop: Ints
@@ -67,7 +71,7 @@ def mass_and_flow(
         columns = advance(light.table, entry)
         mass = columns[MASS]
         for other in range(first, stop):
-            mass -= path * columns[OUTFLOW + other]
+            mass -= path * columns[LIGHT_PACE] * columns[OUTFLOW + other]
         return mass, columns[FLOW + axis]
     offset, delta = light.offset, light.delta
     x = (offset[0] + i * delta[0], offset[1] + j * delta[1], offset[2] + k * delta[2])

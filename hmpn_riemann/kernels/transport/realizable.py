@@ -26,7 +26,7 @@ def low_order_update(sweep: Sweep, i: int) -> None:
     for k in range(1, 1 + faces.tables.num_dim):
         change = upper * (faces.amdq + i)[k] + lower * (faces.apdq + (i - 1))[k]
         if sweep.radial:
-            change += sweep.nu * (sweep.block.curvature + i)[k]
+            change += (sweep.block.nu + i)[OF_CELL] * (sweep.block.curvature + i)[k]
         low[k] = q[k] - alpha[OF_CELL] * change
 
 

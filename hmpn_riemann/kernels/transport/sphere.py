@@ -37,7 +37,7 @@ def bend_rays(sweep: Sweep, i: int) -> None:
     """Add the curvature to sweep.block.new, by a tridiagonal solve for the change of each cell."""
     tables, q, new = sweep.faces.tables, sweep.faces.left.q + i, sweep.block.new
     change, ratio = sweep.block.change, sweep.block.ratio
-    step = sweep.nu * (sweep.block.alpha + i)[OF_CELL]
+    step = (sweep.block.nu + i)[OF_CELL] * (sweep.block.alpha + i)[OF_CELL]
     change[0] = new[0] - q[0]
     for n in range(1, tables.size):
         change[n] = new[n] - q[n] - step * (sweep.block.curvature + i)[n]

@@ -14,6 +14,7 @@ from ...simd.lanes import (
     WIDTH,
     Doubles,
     Ints,
+    Lanes,
     advance,
     any_lane,
     cells,
@@ -28,7 +29,9 @@ from ...simd.structs import call_with
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
 from ..grid import LOWER, UPPER
+from ..moments.closure import flux_of, inverse_energy
 from ..moments.repair import repair
+from ..spacing import AHEAD, BEHIND, LEFT, PER_SIZE, PER_SPAN, paths_at, spacing_at, spacing_of
 from ..surfaces.surface import is_lit, replace_faces, report_to_skins, settle_surface
 from ..surfaces.surface_list import (
     CELL_ABSORBING,
@@ -45,6 +48,10 @@ from .realizable import low_order_update, share_room
 from .sphere import bend_rays, find_curvature
 from .thick import SWITCH_COURANT, transparency
 from .workspace import OF_CELL, OF_FACE, SWITCH, Sweep
+
+# A face is blurred from this aspect ratio of its cells, and this square of their flux factor along
+# it. From twice as much on, it is wholly blurred.
+SLENDER, BEAMED = 8.0, 0.35
 
 
 @kernel
@@ -110,22 +117,56 @@ def _current(sweep: Sweep, face: int) -> float:
 def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     """Add the energy that the update has let in through an end of a row to the ledger."""
     area = cells(sweep.block.area, end)[face + (end == LOWER)] if sweep.radial else 1.0
-    inward = (sweep.nu if end == LOWER else -sweep.nu) * area
+    edge = NUM_GHOST if end == LOWER else NUM_GHOST - 1 + sweep.surfaces.lines.length
+    nu = sweep.clock.path * spacing_of(sweep.surfaces.spacing, PER_SIZE, edge)
+    inward = (nu if end == LOWER else -nu) * area
     energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
     sweep.books.by_row[row * BOOK_SIZE + ENTERED + end] = energy
 
 
 @kernel
+def _blur_beams(sweep: Sweep, i: int, aspect: Lanes) -> None:
+    """A beam along a slender cell hardly moves in that cell's own step, and no wave ties it to the
+    cells beside it. In a steady search, such faces get the diffusion of Rusanov's flux.
+    """
+    tables, least = sweep.faces.tables, splat(1.0)
+    for cell in (i, i + 1):
+        q = sweep.faces.left.q + cell
+        x, y, z = flux_of(tables, q, inverse_energy(q[0]))
+        along = (x, y, z)[sweep.faces.axis]
+        least = smaller(least, x * x + y * y + z * z - along * along)
+    slender = smaller(larger(aspect * (1 / SLENDER) - 1.0, 0.0), 1.0)
+    (sweep.faces.blur + i)[0] = slender * smaller(larger(least * (1 / BEAMED) - 1.0, 0.0), 1.0)
+
+
+@kernel
+def _find_courants(sweep: Sweep, row: int, start: int, count: int) -> None:
+    """A face's step lies between those of its cells, as its flux does."""
+    spacing, clock = sweep.surfaces.spacing, sweep.clock
+    for i in range(0, count, WIDTH):
+        nu, stretch, place = sweep.block.nu + i, sweep.block.stretch + i, start + i
+        for kind in (LEFT, BEHIND, AHEAD):
+            stretch[kind] = spacing_at(spacing, kind, place)
+        here, above = paths_at(clock, spacing, row, place), paths_at(clock, spacing, row, place + 1)
+        nu[OF_CELL] = here * spacing_at(spacing, PER_SIZE, place)
+        between = here + (0.5 * stretch[LEFT]) * (above - here)
+        nu[OF_FACE] = between * spacing_at(spacing, PER_SPAN, place)
+        (sweep.faces.blur + i)[0] = 0.0
+        if clock.courant and spacing.widest[row] and not sweep.faces.tables.linear:
+            _blur_beams(sweep, i, spacing.widest[row] * spacing_at(spacing, PER_SPAN, place))
+
+
+@kernel
 def _find_alphas(sweep: Sweep, i: int) -> None:
-    alpha, aux = sweep.block.alpha + i, sweep.block.aux + i
+    alpha, aux, nu = sweep.block.alpha + i, sweep.block.aux + i, sweep.block.nu + i
     if sweep.returned_row:
         here, above = (sweep.block.returned + i)[0], (sweep.block.returned + (i + 1))[0]
         aux[CELL_DEPTH] += here * aux[CELL_ABSORBING]
         aux[FACE_DEPTH] += larger(here, above) * aux[FACE_ABSORBING]
-    alpha[OF_CELL] = transparency((0.5 * sweep.nu) * aux[CELL_DEPTH])
-    alpha[OF_FACE] = alpha[SWITCH] = transparency((0.5 * sweep.nu) * aux[FACE_DEPTH])
-    if sweep.nu < SWITCH_COURANT:
-        alpha[SWITCH] = transparency((0.5 * SWITCH_COURANT) * aux[FACE_DEPTH])
+    alpha[OF_CELL] = transparency((0.5 * nu[OF_CELL]) * aux[CELL_DEPTH])
+    alpha[OF_FACE] = alpha[SWITCH] = transparency((0.5 * nu[OF_FACE]) * aux[FACE_DEPTH])
+    if sweep.is_short:
+        alpha[SWITCH] = transparency((0.5 * larger(nu[OF_FACE], SWITCH_COURANT)) * aux[FACE_DEPTH])
 
 
 @kernel
@@ -144,14 +185,15 @@ def _find_fluxes(sweep: Sweep, start: int, count: int, first: int, stop: int) ->
             find_axial_curvature(sweep, i)
         _find_alphas(sweep, i)
         (sweep.block.overdraft + i)[LOWER] = (sweep.block.overdraft + i)[UPPER] = 0.0
-        (faces.lead + i)[0] = (sweep.nu if straighten else 0.0) * (sweep.block.alpha + i)[OF_FACE]
+        lead = (sweep.block.nu + i)[OF_FACE] * (sweep.block.alpha + i)[OF_FACE]
+        (faces.lead + i)[0] = (1.0 if straighten else 0.0) * lead
     for i in range(0, count - 1, WIDTH):
         solve_faces(faces, i)
         sharpen_faces(sweep, i)
     replace_faces(sweep, first, stop, start)
     for i in range(0, count - 1, WIDTH):
         correct_faces(sweep, i)
-    if sweep.nu < SWITCH_COURANT and sweep.returned_row:
+    if sweep.is_short and sweep.returned_row:
         for i in range(0, count - 1, WIDTH):
             hold_back_in_sinks(sweep, i)
     for surface in range(first, stop):
@@ -210,6 +252,7 @@ def sweep_row(sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, amdq: Doubles) 
         if sweep.returned_row:
             for i in range(count):
                 cells(sweep.block.returned, 0)[i] = q[(start + i) * stride + sweep.returned_row]
+        _find_courants(sweep, row, start, count)
         _find_fluxes(sweep, start, count, first, stop)
         books[REPAIRS] += _hand_back(sweep, count, changes, stride)
         report_to_skins(sweep, first, stop, start, count)

@@ -6,6 +6,7 @@ Face i lies between the cells i and i + 1 of the block.
 from ...simd.lanes import Doubles, Rows, Spare
 from ...simd.structs import Struct
 from .. import NUM_GHOST
+from ..spacing import Clock
 from ..surfaces.surface_list import Surfaces
 from .books import SweepBooks
 from .hll import Faces
@@ -22,11 +23,14 @@ class Block(Struct):
     next_row: Spare  #: counts the rows, since Clawpack does not say which one it passes
     mass: Spare  #: of one light, along a whole row
     flow: Spare
+    courant: Spare
     carried: Spare  #: its u
     current: Spare
     returned: Rows
     aux: Rows
     alpha: Rows
+    nu: Rows  #: c dt / dx OF_CELL and OF_FACE
+    stretch: Rows  #: the rows LEFT, BEHIND and AHEAD of the spacing
     scale: Rows  #: of each cell's LOWER and UPPER area
     area: Rows  #: the areas as they are used
     leftgoing: Rows  #: the sharper amdq and apdq
@@ -58,8 +62,8 @@ class Sweep(Struct):
     block: Block
     books: SweepBooks
     second_order: bool
-    nu: float  #: c dt / dx
-    path: float  #: c dt
+    clock: Clock
+    is_short: bool  #: some cell's Courant number is below SWITCH_COURANT
     radial: bool  #: the axis is a radius
     lower_areas: Doubles  #: then, of each cell's faces, times dx over its volume
     upper_areas: Doubles

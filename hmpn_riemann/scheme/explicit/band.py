@@ -10,6 +10,7 @@ from ...kernels import NUM_GHOST
 from ...kernels.collisions.workspace import Collisions
 from ...kernels.moments.model_tables import work_rows
 from ...kernels.moments.repair import SLACK
+from ...kernels.spacing import AHEAD, Clock
 from ...kernels.surfaces.surface import Halves
 from ...kernels.surfaces.surface_list import CELL_ABSORBING
 from ...kernels.transport.books import BOOK_SIZE, SweepBooks
@@ -41,10 +42,14 @@ def blank_sweeps(model: Model, subdomain: Subdomain) -> list[Sweep]:
     tables, longest = kernel_tables(model), max(subdomain.cells.shape) + 2 * NUM_GHOST
     cells = Neighbours.of(tables)
     faces = Faces.of(tables, left=cells, right=cells, right_offset=1, slack=SLACK)
-    block = Block(**{name: np.zeros(longest) for name in ("mass", "flow", "carried", "current")})
+    block = Block(
+        **{name: np.zeros(longest) for name in "mass flow courant carried current".split()}
+    )
     block.next_row = np.zeros(1)
-    block.update(**{name: new_rows(work_rows(tables)) for name in Block.scratch_rows()})
-    shared = Sweep(block=block, backward=np.zeros(1))
+    block.update(
+        **{name: new_rows(max(work_rows(tables), AHEAD + 1)) for name in Block.scratch_rows()}
+    )
+    shared = Sweep(block=block, backward=np.zeros(1), clock=Clock())
     volumes, sweeps = (
         np.broadcast_to(subdomain.grid.volume / model.speed, subdomain.cells.shape),
         [],
@@ -80,7 +85,7 @@ class Shared(NamedTuple):
         """For the rows of all the groups."""
         return cls(
             blank_sweeps(rows.band.model, subdomain),
-            blank_halves(rows.band, medium),
+            blank_halves(rows.band, subdomain, medium),
             collisions_of(rows, medium, subdomain.grid.volume, tally),
             None if rows.has_material else medium.emissions(),
             find_contacts(subdomain, medium),
@@ -142,17 +147,8 @@ class Band:
                 sweep.sweep_lights = SWEEP_LIGHTS.compiled.address
             sweep.books.entering = tally["last_sides"][group, axis]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
-            optics.halves.spectrum_row = spectrum_row
+            optics.halves.update(spectrum_row=spectrum_row, clock=sweep.clock)
             self.sweeps.append(sweep)
-
-    def set_step(self, path: float, order: int) -> None:
-        """For steps of this c dt."""
-        self.lights.set_step(path)
-        for sweep, optics, dx in zip(
-            self.sweeps, self.optics.axes, self._subdomain.grid.delta, strict=True
-        ):
-            sweep.update(second_order=order == 2, path=path, nu=path / dx)
-            optics.halves.nu = path / dx
 
     def follow_lights(self, t: float, dt: float) -> None:
         """Take in the means over a step of the inflows and the lights that vary."""

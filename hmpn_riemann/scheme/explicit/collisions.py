@@ -24,6 +24,7 @@ from ...kernels.collisions.workspace import (
 from ...kernels.grid import cell_array
 from ...kernels.moments.model_tables import Scratch
 from ...kernels.moments.repair import SLACK
+from ...kernels.transport.rays import NUM_COLUMNS
 from ...media.local import LocalMedium
 from ...media.opacities import ABSORPTION, DIFFUSION, EMISSIVITY, SCATTERING
 from ...problem.model import Model
@@ -95,7 +96,7 @@ def collisions_of(
         "pending": NUM_SUMS,
     }
     packs = {name: pack_rows(size, count) for name, size in sizes.items()}
-    shared, structs = Pack(scratch=Scratch.of(tables), near=new_rows(3)), []
+    shared, structs = Pack(scratch=Scratch.of(tables), near=new_rows(NUM_COLUMNS)), []
     for group, fields in enumerate(_media(rows, medium, volume, tally)):
         pack = shared.changed(**{name: each[group] for name, each in packs.items()})
         structs.append(common.changed(medium=fields, pack=pack))

@@ -14,7 +14,7 @@ from ...kernels.transport.damping import COUPLING, DAMP, PIECE, SAVE_NEIGHBOURS,
 from ...problem.model import Model
 from ...simd.lanes import WIDTH
 from ...simd.sparse import Sparse
-from ...simd.structs import new_rows
+from ...simd.structs import in_a_row, new_rows
 from ..subdomain import Subdomain
 from .band import Band
 from .packing import prediction_tables
@@ -69,8 +69,8 @@ def blank_damping(model: Model, subdomain: Subdomain) -> Damping:
     steps = np.cumprod([1, *(n + 2 * NUM_GHOST for n in shape[:-1])])
     struct.update(steps=np.pad(steps, (0, 3 - len(shape))), corner=(NUM_GHOST - 1) * steps.sum())
     struct.next_line = steps[-1] + steps[min(len(shape) - 1, 1)]
-    coupling = 1.0 if model.geometry == "spherical" else OVER_THE_ORDERS
-    struct.inverse_widths = coupling / np.array(subdomain.grid.delta)
+    struct.coupling = 1.0 if model.geometry == "spherical" else OVER_THE_ORDERS
+    struct.spacings = in_a_row([subdomain.spacing(axis) for axis in range(len(shape))])
     return struct
 
 
@@ -87,6 +87,7 @@ class DampingStep:
             struct = blank.changed(
                 q=q, stride=len(q), surfaces=surfaces, num_cells=surfaces.shape[1]
             )
+            struct.clock = band.sweeps[0].clock
             struct.saved = np.zeros((parts, 2 * blank.lag * (parts > 1), blank.nx + 2, len(q)))
             self._structs.append(struct)
         self._calls = [band.padded.exchange for band in bands] * subdomain.is_parallel
@@ -95,10 +96,10 @@ class DampingStep:
         entries = [SAVE_NEIGHBOURS, DAMP] if parts > 1 else [DAMP]
         self._calls += [team.stage(entry, self._structs, most) for entry in entries]
 
-    def set_path(self, path: float) -> None:
-        """The strength of the damping, times c dt."""
+    def set_strength(self, strength: float) -> None:
+        """1 is the default."""
         for struct in self._structs:
-            struct.path = COUPLING * path
+            struct.rate = COUPLING * strength
 
     def __call__(self) -> None:
         for call in self._calls:

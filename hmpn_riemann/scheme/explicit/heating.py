@@ -68,8 +68,9 @@ class Heating:
         self._shown = subdomain.padded(kernel.FLUX + model.num_dim)
         self._shown_opacity = self._shown.inner[kernel.OPACITY]
         self.struct = heat = Heat(count=math.prod(shape), num_dim=model.num_dim, c=model.speed)
-        heat.update(radiance=model.a * model.c, delta=np.array(grid.delta), wanted=np.zeros(1))
+        heat.update(radiance=model.a * model.c, wanted=np.zeros(1))
         heat.update(num_eqn=rows.count, matter_row=rows.matter, totals=Sparse.of(rows.totals))
+        heat.widths = cell_values(shape, *grid.widths)
         heat.laws = matter_laws(model, medium.material)
         heat.materials = cell_values(shape, *law_rows(medium.material))
         names = "matter emission temperature drive brightest warm cool at_warm at_cool sigma_a"
@@ -96,7 +97,7 @@ class Heating:
         own.properties = np.array([band.optics.properties.array.ctypes.data for band in bands])
         self._spread = subdomain.team.stage(SPREAD_OPACITY, [own], len(bands) * heat.x.count)
         if len(bands) > 1:
-            own.width = np.full(shape, grid.narrowest, order="F")
+            own.width = np.full(shape, grid.finest, order="F")
             self._average = subdomain.team.stage(AVERAGE_GROUPS, [own])
         self._search = SurfaceSearch(subdomain, [band.optics for band in bands])
         self._ghosts = [

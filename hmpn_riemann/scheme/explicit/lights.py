@@ -6,14 +6,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...closure.harmonics import embed
+from ...kernels.spacing import Clock
 from ...kernels.transport import rays as kernel
 from ...problem.boundaries import Boundary, Side
 from ...problem.lights import Ray
 from ...problem.rows import RowLayout
 from ...problem.schedule import Schedule
+from ...simd.lanes import WIDTH
 from ...simd.structs import in_a_row
 from ..subdomain import Subdomain
-from .spreading import Near, along_radius, near_point
+from .spreading import Near, along_radius, near_point, over_graded_grid
 
 EVERYWHERE = 1 << 40  # cells, to each side of a table that has one entry along an axis
 
@@ -40,6 +42,32 @@ def _handed_over(rows: RowLayout, ray: Ray, side: Side, kind: int, subdomain: Su
     return rows.model.basis.evaluate(unit).T
 
 
+class LightTables:
+    """Those of the lights that have one, for all the groups."""
+
+    def __init__(self, rays: Sequence[Ray], subdomain: Subdomain) -> None:
+        self._cells, grid = subdomain.cells, subdomain.grid
+        self.near: dict[int, Near] = {}
+        self.tables: dict[int, Array] = {}
+        for number, ray in enumerate(rays):
+            if grid.is_graded:
+                self.near[number] = over_graded_grid(ray, subdomain)
+            elif ray.side is None:
+                self.near[number] = near_point(ray, grid)
+            elif grid.geometry.curved and Side.named(ray.side).axis == 0:
+                self.near[number] = along_radius(ray, grid)
+
+    def set_step(self, clock: Clock) -> None:
+        """Make the tables anew."""
+        self.tables = {n: near.table(clock.path, clock.courant) for n, near in self.near.items()}
+
+    def pace(self, number: int) -> Array:
+        """Of a light in this process's cells, on a graded grid."""
+        starts = self._cells.origin - self.near[number].first
+        own = (slice(i, i + n) for i, n in zip(starts, self._cells.shape, strict=True))
+        return np.asarray(self.tables[number][kernel.LIGHT_PACE][tuple(own)])
+
+
 class Lights:
     """The structs of all the lights on this process."""
 
@@ -47,7 +75,6 @@ class Lights:
         self, rows: RowLayout, subdomain: Subdomain, schedules: Sequence[Schedule | None]
     ) -> None:
         self._rows, self._subdomain, self._schedules = rows, subdomain, schedules
-        self._near: dict[int, Near] = {}
         self.structs = [self._struct(number, ray) for number, ray in enumerate(rows.rays)]
         #: The fields that give a kernel these lights.
         self.fields = (
@@ -63,21 +90,23 @@ class Lights:
             row=self._rows.lights.start + number, is_point=ray.side is None, entry_axis=-1
         )
         light.update(
-            delta=embed(np.array(subdomain.grid.delta)),
+            delta=embed(np.array([each.flat[0] for each in subdomain.grid.widths])),
             total=np.array(cells.global_shape),
             power=np.zeros(2),
         )
-        light.is_curved = model.coordinates.curved
+        light.update(is_curved=model.coordinates.curved, is_graded=subdomain.grid.is_graded)
         if ray.side is None:
             light.offset = embed(np.array([x[0] for x in subdomain.grid.middles]) - ray.vector)
-            self._near[number] = near_point(ray, subdomain.grid)
+            seen = [
+                x - origin for x, origin in zip(subdomain.grid.middles, ray.vector, strict=True)
+            ]
+            light.middles = np.concatenate([*seen, np.zeros(WIDTH)])
+            light.middles_start = np.cumsum([0, *map(len, seen), 0])
+            light.narrowest = subdomain.grid.narrowest
         else:
             side, light.direction = Side.named(ray.side), np.array(ray.vector)
             light.harmonics = np.ascontiguousarray(model.basis.evaluate(light.direction))
-            if light.is_curved and side.axis == 0:
-                self._near[number] = along_radius(ray, subdomain.grid)
-            else:
-                light.is_uniform = True
+            light.is_uniform = not (light.is_curved and side.axis == 0)
             if side in subdomain.sides:
                 light.update(entry_axis=side.axis, entry_end=side.upper)
                 light.entering = np.zeros(cells.side(side.axis).shape, order="F")
@@ -96,10 +125,10 @@ class Lights:
         light.handed_start = np.cumsum([0, *map(len, handed)])
         return light
 
-    def set_step(self, path: float) -> None:
-        """For steps of this c dt."""
-        for number, near in self._near.items():
-            table, size = near.table(path), near.mass.ndim
+    def point_at(self, shared: LightTables) -> None:
+        """After each change of the tables."""
+        for number, near in shared.near.items():
+            table, size = shared.tables[number], near.mass.ndim
             first = near.first - self._subdomain.cells.origin[:size]
             spare = [EVERYWHERE] * (3 - size)
             light = self.structs[number]

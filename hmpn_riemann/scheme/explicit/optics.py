@@ -37,21 +37,26 @@ def _end(boundary: Boundary | None, is_radial: bool) -> int:
 
 def absorbing_axes(subdomain: Subdomain, opacities: Opacities, group: int) -> Array:
     """Along which axes any cell absorbs enough to diffuse. All ranks call this together."""
-    delta = subdomain.grid.delta
+    widths = subdomain.grid.widths
     if opacities.varies(ABSORPTION) or opacities.has_rosseland:
-        return np.ones(len(delta), bool)
-    sigma = opacities.cells[ABSORPTION][group].max()
-    return subdomain.total(np.greater(delta, FAINT / sigma if sigma else np.inf)) > 0
+        return np.ones(len(widths), bool)
+    sigma = opacities.cells[ABSORPTION][group]
+    return subdomain.total(np.array([np.max(sigma * dx) > FAINT for dx in widths])) > 0
 
 
-def blank_halves(rows: RowLayout, medium: LocalMedium) -> list[Halves]:
+def blank_halves(rows: RowLayout, subdomain: Subdomain, medium: LocalMedium) -> list[Halves]:
     """For each axis, what all the groups have in common, which includes the scratch."""
     model = rows.model
     halves = Halves(c=model.speed, record=new_rows(kernel.RECORD_SIZE), gathered=new_rows(4))
     if medium.material is not None:
         laws = matter_laws(model, medium.material)
         halves.update(has_matter=True, matter_row=rows.matter, laws=laws)
-    return [halves.changed(half_range=half_range(model, axis)) for axis in range(model.num_dim)]
+    return [
+        halves.changed(
+            half_range=half_range(model, d), surfaces=Surfaces(spacing=subdomain.spacing(d))
+        )
+        for d in range(model.num_dim)
+    ]
 
 
 class AxisOptics:
@@ -73,7 +78,7 @@ class AxisOptics:
         self.aux = np.moveaxis(by_row, 0, 1 + axis)
         ends = [_end(kind, model.coordinates.curved and axis == 0) for kind in subdomain.ends(axis)]
         self.surfaces = surfaces = Surfaces(
-            lines=lines, ends=np.array(ends), dx=subdomain.grid.delta[axis]
+            lines=lines, ends=np.array(ends), spacing=blank.surfaces.spacing
         )
         surfaces.update(
             aux=self.aux,

@@ -58,7 +58,7 @@ class Skins:
         self.books.net_absorbed = tally["net_absorbed"]
         self._sources: list[Array] | None = None
         self._exchanges: list[Callable[[], None]] = []
-        self._leapt, self._waits, self._count = 0.0, False, 0
+        self._leapt, self._waits, self._count, self._is_paced = 0.0, False, 0, False
         self._follows_emissivity = medium.opacities.varies(EMISSIVITY)
         self._add_wanted()
 
@@ -102,11 +102,16 @@ class Skins:
         place = (self._rows.band.matter, *(i + NUM_GHOST for i in index))
         struct.matter_place = np.ravel_multi_index(place, padded.shape, order="F")
         struct.cell = np.ravel_multi_index(index, subdomain.cells.shape, order="F")
-        self.books.volume = np.broadcast_to(grid.volume, subdomain.cells.shape)[index]
+        shape = subdomain.cells.shape
+        self._volume, self._pace, *widths = (
+            np.broadcast_to(each, shape)[index]
+            for each in (grid.volume, grid.finest / grid.narrowest, *grid.widths)
+        )
         width, *spare = (
-            np.pad(each, (0, WIDTH), "edge") for each in (np.take(grid.delta, axis), *index)
+            np.pad(each, (0, WIDTH), "edge") for each in (np.choose(axis, widths), *index)
         )
         self._cells = SkinCells(self._rows.model, self._medium, tuple(spare), width, self._failed)
+        self.set_pacing(self._is_paced)
         if self._sources is not None:
             self._cells.set_sources(self._sources)
         struct.update(count=count, pitch=count + WIDTH, medium=self._cells.struct)
@@ -155,6 +160,14 @@ class Skins:
 
         return exchange
 
+    def set_pacing(self, is_paced: bool) -> None:
+        """Whether each cell takes a step of its own."""
+        self._is_paced = is_paced
+        if self._count:
+            pace, medium = self._pace if is_paced else np.ones(self._count), self._cells.struct
+            self.books.volume = self._volume / pace
+            medium.crossing = medium.width / np.pad(pace, (0, WIDTH), "edge")
+
     def set_sources(self, sources: list[Array]) -> None:
         """Of each group in the coming step, if any is a function of time."""
         self._sources = sources
@@ -175,7 +188,7 @@ class Skins:
             if self.struct.q is not q:
                 self.struct.q = q
             if self.is_steady:
-                states = self._step(states, path, FOR_EVER * self._subdomain.grid.narrowest)
+                states = self._step(states, path, FOR_EVER * self._subdomain.grid.extent)
             elif self._leapt and not self._waits:
                 for left in range(SUBSTEPS, 0, -1):
                     states = self._step(states, path, (self._leapt + 2 * path) / SUBSTEPS, 1 / left)

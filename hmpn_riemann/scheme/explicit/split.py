@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from ...arrays import Array
 from ...kernels.collisions.workspace import AFTER, BEFORE
 from ...kernels.surfaces.surface import PREPARE_HALVES
 from ...kernels.transport.sweep import SWEEP_ROW
+from ...kernels.transport.thick import SWITCH_COURANT
 from ...media.local import LocalMedium
 from ...problem.lights import Light
 from ...problem.model import Model
@@ -17,7 +20,9 @@ from ..threads import default_threads, team_for
 from .band import Band, Shared, Sweeper
 from .collisions import CollisionStep, filter_rates, point_at
 from .damping import DampingStep
+from .fields import cell_values
 from .heating import Heating
+from .lights import LightTables
 from .optics import SurfaceSearch
 from .skins import Skins
 from .surroundings import Surroundings
@@ -62,6 +67,15 @@ class SplitScheme(Scheme):
             Band(rows, subdomain, medium, inputs, tally, group, shared)
             for group, inputs in enumerate(self.inputs)
         ]
+        self._clock, self._light_tables = shared.sweeps[0].clock, LightTables(rows.rays, subdomain)
+        #: If each cell takes a step of its own: each entry of q's step, over the shortest.
+        self.paces: Array | None = None
+        if subdomain.grid.is_graded:
+            pace = cell_values(
+                subdomain.cells.shape, subdomain.grid.finest / subdomain.grid.narrowest
+            )
+            for struct in shared.collisions:
+                struct.medium.pace = pace
         self._backward, origin = shared.sweeps[0].backward, subdomain.cells.origin
         self.phases = self._before, self._after = [
             CollisionStep(
@@ -96,7 +110,7 @@ class SplitScheme(Scheme):
         pairs = [(tally[f"earlier_{name}"], tally[f"last_{name}"]) for name in ("sides", "step")]
         self._last_two = pairs * (model.num_dim > 1)
         self._q: Array | None = None
-        self._settings: tuple[float, int] | None = None
+        self._settings: tuple[float, int, bool] | None = None
 
     def _stages(self, axis: int) -> list[Stage]:
         """All that sweeps the groups along an axis."""
@@ -121,7 +135,7 @@ class SplitScheme(Scheme):
         """One ordinary step. With an odd parity, the sweeps go from the last axis to the first."""
         if q is not self._q:
             self._point_at(q)
-        if (dt, order) != self._settings:
+        if (dt, order, self.skins.is_steady) != self._settings:
             self._set_step(dt, order)
         if self.varies:
             self._follow_functions(t, dt)
@@ -137,7 +151,7 @@ class SplitScheme(Scheme):
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
         skins = self.skins.open(self.skin_states, q, self.model.speed * dt)
         if t == self.start and not self.skins.is_steady:
-            self._damp_first_half(dt)
+            self._damp_first_half()
         for stage in self._orders[backward]:
             stage()
         self.skins.close()
@@ -149,15 +163,14 @@ class SplitScheme(Scheme):
         self._last_step[0] = dt * self.subdomain.is_root
         self._after(t + dt)
 
-    def _damp_first_half(self, dt: float) -> None:
+    def _damp_first_half(self) -> None:
         """Each damping spans the halves of two steps. This half makes that Strang splitting."""
         if self._damper is not None:
-            whole = self.damping * self.model.speed * dt
             try:
-                self._damper.set_path(whole / 2)
+                self._damper.set_strength(self.damping / 2)
                 self._damper()
             finally:
-                self._damper.set_path(whole)
+                self._damper.set_strength(self.damping)
 
     def age_surroundings(self, duration: float) -> None:
         """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
@@ -179,13 +192,31 @@ class SplitScheme(Scheme):
         self._settings, path = None, self.model.speed * dt
         for phase in self.phases + [p for each in self._surroundings for p in each.phases]:
             phase.set_length(dt / 2)
+        grid = self.subdomain.grid
+        is_paced = grid.is_graded and self.skins.is_steady
+        self._clock.update(path=path, courant=is_paced * path / grid.narrowest)
+        self._light_tables.set_step(self._clock)
         for band in self.bands:
-            band.set_step(path, order)
+            band.lights.point_at(self._light_tables)
+            for axis, sweep in enumerate(band.sweeps):
+                is_short = path < SWITCH_COURANT * grid.all_widths(axis).max()
+                sweep.update(second_order=order == 2, is_short=is_short)
+        for struct in self._before.structs + self._after.structs:
+            struct.is_paced = is_paced
+        self.skins.set_pacing(is_paced)
+        self.paces = self._paces() if is_paced else None
         if self._damper is not None:
-            self._damper.set_path(self.damping * self.model.speed * dt)
+            self._damper.set_strength(self.damping)
         if self._heating is not None:
             self._heating.struct.path = path
-        self._settings = dt, order
+        self._settings = dt, order, self.skins.is_steady
+
+    def _paces(self) -> Array:
+        grid, rows = self.subdomain.grid, self.rows
+        paces = np.full((rows.count, *grid.cells.shape), grid.finest / grid.narrowest, order="F")
+        for number in range(len(rows.rays)):
+            paces[rows.lights][number :: len(rows.rays)] = self._light_tables.pace(number)
+        return paces
 
     def _follow_functions(self, t: float, dt: float) -> None:
         """Take in the means of the user's functions of time."""

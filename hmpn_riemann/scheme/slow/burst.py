@@ -61,7 +61,7 @@ class Burst:
         for n in range(count - measured):
             scheme.step(q, t + n * dt, dt, order, (parity + n) % 2)
         # Sums that start at zero keep all the digits of the rates.
-        before, saved = scheme.rows.group_energy(q).copy(), sums.copy()
+        before, saved = q.copy("F"), sums.copy()
         for array in (sums, *self._taken, *self._metered):
             array[...] = 0.0
         try:
@@ -80,8 +80,11 @@ class Burst:
             np.moveaxis(metered, (-1, 0), (0, 1 + axis)) / measured
             for axis, metered in enumerate(self._metered)
         ]
-        radiation = (scheme.rows.group_energy(q) - before) / path
-        return Rates(radiation, np.array(self._taken) / path, currents, books)
+        change, taken = np.subtract(q, before, out=before), np.array(self._taken)
+        if scheme.paces is not None:
+            change /= scheme.paces
+            taken /= scheme.paces[0]
+        return Rates(scheme.rows.group_energy(change) / path, taken / path, currents, books)
 
     def _meter(self, on: bool) -> None:
         for struct in self._structs:

@@ -46,8 +46,9 @@ def conductances(optics: AxisOptics, axis: int, clear: float | Array) -> Array:
     steady = 0.375 * (record[..., kernel.HALF_ABSORBING] + record[..., kernel.HALF_SCATTERING])
     present = np.minimum(steady, 1 / np.maximum(passing, 1e-200) - OUTSIDE)
     present[halves < 2 * surfaces.lines.count] = OUTSIDE
+    clear = np.moveaxis(np.broadcast_to(clear, depth.shape), axis, 0)[index]
     through, taking = (
-        1 / (4 * resistance.sum(axis=1) + 3 * np.min(clear))
+        1 / (4 * resistance.sum(axis=1) + 3 * clear)
         for resistance in (np.where(has_skin, steady, present), present)
     )
     between[index] += surfaces.weight[own] * (through - between[index])

@@ -5,6 +5,7 @@ makes it give that scheme's currents, which keeps shadows dark and E positive.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,10 @@ class Diffusion:
         self.single = (
             self.stencil if len(scheme.bands) == 1 else Stencil(subdomain, 1, self._unconverged)
         )
-        self.width = subdomain.grid.extent
+        self.width, grid = subdomain.grid.extent, subdomain.grid
+        # The longest free path is the size of a grid whose cells are all as large as the one here.
+        size = reduce(np.maximum, map(np.multiply, grid.widths, grid.cells.global_shape))
+        self._clear = [dx / np.minimum(size, self.width) for dx in grid.widths]
 
     def fit(self, q: Array, rates: Rates, floor: Array | float = 0.0) -> float:
         """To the end of the last burst. Returns the largest E.
@@ -64,9 +68,7 @@ class Diffusion:
         self.opacity = np.minimum(opacities.stacked(ABSORPTION), OPAQUE / self.width)
         self.couplings = [self._couple(axis, each) for axis, each in enumerate(rates.currents)]
         if (material := scheme.medium.material) is not None:
-            self.opacity = np.minimum(
-                self.opacity, DEEPEST_EXCHANGE / scheme.subdomain.grid.narrowest
-            )
+            self.opacity = np.minimum(self.opacity, DEEPEST_EXCHANGE / scheme.subdomain.grid.finest)
             matter = np.maximum(q[scheme.rows.matter], NO_MATTER)
             self.temperature = T = material.temperature(matter)
             radiance = scheme.model.a * scheme.model.c
@@ -80,17 +82,23 @@ class Diffusion:
         return float(top)
 
     def _couple(self, axis: int, current: Array) -> Couplings:
-        scheme, stencil, dx = self._scheme, self.stencil, self._scheme.subdomain.grid.delta[axis]
+        scheme, stencil, grid = self._scheme, self.stencil, self._scheme.subdomain.grid
+        clear = (
+            np.add(*stencil.sides(self._clear[axis], axis))[0] / 2
+            if grid.is_graded
+            else self._clear[axis]
+        )
         optics = [band.optics.axes[axis] for band in scheme.bands]
         faint = [0.0] * len(optics)
         if any(len(each.aux) <= FACE_ABSORBING for each in optics):
-            left, right = stencil.sides(self.opacity, axis)
+            left, right = stencil.sides(self.opacity * grid.widths[axis], axis)
             faint = [
-                (len(each.aux) <= FACE_ABSORBING) * dx / 2 * (left[g] + right[g])
+                (len(each.aux) <= FACE_ABSORBING) / 2 * (left[g] + right[g])
                 for g, each in enumerate(optics)
             ]
-        clear = [dx / self.width + each for each in faint]
-        found = [conductances(each, axis, depth) for each, depth in zip(optics, clear, strict=True)]
+        found = [
+            conductances(each, axis, clear + own) for each, own in zip(optics, faint, strict=True)
+        ]
         a, from_left, from_right = np.swapaxes(np.array(found), 0, 1)
         left, right = stencil.sides(self._energy, axis)
         jump, ends = left - right, [end for d, end in stencil.ends if d == axis]

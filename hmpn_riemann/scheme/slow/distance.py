@@ -61,7 +61,9 @@ class Gauge:
             pairs = [[rows.group_energy(each) for each in (x, other)]]
             if rows.has_material:
                 pairs.append([each[rows.matter] ** 0.25 for each in (x, other)])
-            found += [[np.abs(a - b).sum(), np.abs(a).sum() + np.abs(b).sum()] for a, b in pairs]
+            for a, b in pairs:
+                parts = np.abs(a - b), np.abs(a) + np.abs(b)
+                found.append([np.sum(self._subdomain.grid.weights * each) for each in parts])
         apart, size = self._subdomain.total(np.ravel(found)).reshape(-1, 2).T
         whole = np.max(2 * apart / np.maximum(size, 1e-300))
         return Distance(float(whole), float(self._subdomain.largest(np.array([worst]))[0]))

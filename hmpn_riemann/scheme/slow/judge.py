@@ -22,7 +22,7 @@ class Judge:
         radiance = scheme.model.a * scheme.model.c
         floor = np.array(DIM * top)
         if scheme.rows.has_material:
-            is_opaque = diffusion.opacity.min(axis=0) * scheme.subdomain.grid.narrowest > 1
+            is_opaque = diffusion.opacity.min(axis=0) * scheme.subdomain.grid.finest > 1
             floor = np.where(is_opaque, AHEAD_OF_A_FRONT * top, floor)
             energy = np.maximum(energy, radiance * diffusion.temperature**4)
         nearby = diffusion.single.largest_nearby(energy[None])[0] + floor
@@ -36,7 +36,10 @@ class Judge:
     def __call__(self, change: Change, whole: float, cell: float) -> float:
         """1 where it just meets the limits for the whole and for a cell. NaN is too large."""
         sizes = [np.abs(change.energy).sum(axis=0), np.abs(change.matter)][: len(self._fields)]
-        sums = self._subdomain.total(np.array([each.sum() for each in (*sizes, *self._fields)]))
+        weights = self._subdomain.grid.weights
+        sums = self._subdomain.total(
+            np.array([(weights * each).sum() for each in (*sizes, *self._fields)])
+        )
         parts = sums[: len(sizes)] / np.maximum(sums[len(sizes) :], 1e-300)
         worst = [(size / scale).max() for size, scale in zip(sizes, self._nearby, strict=True)]
         excess = np.max(

@@ -52,8 +52,12 @@ class SteadySearch:
         self._radiance, self._material = scheme.model.a * scheme.model.c, scheme.medium.material
         self._trapped, self._gauge = Trapped(scheme, q, dt), Gauge(scheme, self._diffusion.single)
         self._path, self._floor = scheme.model.speed * dt, np.array(math.inf)
-        self._crossing = scheme.subdomain.grid.extent / self._path
-        cells = max(scheme.subdomain.cells.global_shape)
+        grid, cells = scheme.subdomain.grid, max(scheme.subdomain.cells.global_shape)
+        #: The mean c dt along the way across the grid. On a graded one each cell has its own.
+        self._stride = self._path * (
+            grid.extent / (cells * grid.narrowest) if grid.is_graded else 1
+        )
+        self._crossing = grid.extent / self._stride
         self._is_nonlinear = bool(scheme.medium.opacities.varying) or (
             self._material is not None and scheme.model.num_groups > 1
         )
@@ -61,7 +65,7 @@ class SteadySearch:
 
     def run(self, tolerance: float, progress: Callable[[Outcome], object]) -> Outcome:
         """Leave the result in `q`."""
-        needed = light_crossing(self._scheme) / self._path
+        needed = light_crossing(self._scheme) / self._stride
         steps = 2 * math.ceil(min(needed, MOST_CROSSINGS * self._crossing) / 2)
         if steps:
             self._burst(steps)
@@ -107,7 +111,14 @@ class SteadySearch:
     def _longest_burst(self) -> float:
         """In optically thick matter, a long burst moves nothing that a short one does not."""
         is_thin = relaxation_path(self._scheme) > self._path
-        return (LONGEST_BURST if is_thin else 1.0) * self._crossing / 2
+        grid, longest = (
+            self._scheme.subdomain.grid,
+            (LONGEST_BURST if is_thin else 1.0) * self._crossing / 2,
+        )
+        if not grid.is_graded or len(grid.widths) == 1 or not is_thin:
+            return longest
+        # Radiation crosses slender cells lengthwise, or it diffuses to them from those beside them.
+        return max(longest, min(grid.extent / self._path, self._crossing**2 / 8))
 
     def _correct(self, rates: Rates) -> None:
         """Add the diffusion's answer to q."""
