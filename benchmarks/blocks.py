@@ -173,7 +173,11 @@ def tabulate(family: str, seeds: Any) -> None:
         "`damping=0`: L1 error, worst": l1[1].max(axis=1),
     }
     rows = [[name, *(f"{each:.1%}" for each in values)] for name, values in figures.items()]
-    fill("accuracy.md", family, [["N", *map(str, DEGREES)], *rows])
+    fill(
+        "graded.md" if "graded" in family else "accuracy.md",
+        family,
+        [["N", *map(str, DEGREES)], *rows],
+    )
     print("the worst seed at each degree:", seeds[l1[0].argmax(axis=1)])
     print(f"the reference's noise: median {np.median(table[:, -1, 0]):.2%}")
 

@@ -56,6 +56,7 @@ def step_costs() -> None:
         "material": steps.stepper(steps.smooth((N, N), matter=True)),
         "ten times the cells": steps.stepper(steps.smooth((large, large))),
         "r-z": steps.stepper(steps.smooth((N, N), geometry="cylindrical")),
+        "graded": steps.stepper(steps.smooth((N, N), is_graded=True)),
         "HMP_8": steps.stepper(steps.smooth((N, N), degree=8)),
         "3D": steps.stepper(steps.smooth(cube)),
     }
@@ -69,6 +70,7 @@ def step_costs() -> None:
         "M1": "",
         "P_4": "",
         "r-z": "at most 1.3",
+        "graded": "at most 1.15",
         "ten times the cells": "at most 13",
         "HMP_8": "at most 4.5",
     }

@@ -36,11 +36,14 @@ def smooth(
     package: Any = pyclaw,
     lights: Any = None,
     geometry: str = "cartesian",
+    is_graded: bool = False,
     **options: Any,
 ) -> Any:
     """Smooth, anisotropic and periodic, with a flux that turns from cell to cell."""
     model = hmpn.Model(degree, len(shape), closure, geometry=geometry)
     domain = unit_box(shape, package)
+    if is_graded:
+        domain = hmpn.graded_domain(*(np.geomspace(1, 4, n + 1) / 3 - 1 / 3 for n in shape))
     phases = [2 * np.pi * x for x in domain.grid.p_centers]
     direction = [np.cos(sum(phases) + i) + 0.5 * (i == 0) for i in range(len(shape))]
     initial = model.beam(0.6 + 0.3 * np.cos(phases[0]), direction)

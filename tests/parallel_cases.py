@@ -28,6 +28,8 @@ CASES = {
     "periodic skins": ((12, 10), {"groups": GROUPS}, hmpn.Periodic()),
     "sphere": ((41,), {"geometry": "spherical"}, OPEN),
     "cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
+    "graded cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
+    "graded, periodic": ((12, 10), {}, hmpn.Periodic()),
     "groups": ((14, 17), {"groups": GROUPS}, OPEN),
     "groups in a cylinder": ((14, 17), {"geometry": "cylindrical", "groups": GROUPS}, OPEN),
 }
@@ -38,6 +40,8 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
     num_dim = len(shape)
     model = hmpn.Model(3, num_dim, **options)
     domain = package.Domain([package.Dimension(0.0, 1.0, n, "xyz"[d]) for d, n in enumerate(shape)])
+    if "graded" in name:
+        domain.grid.mapc2p = lambda x, y: (x * (1 + x) / 2, y * (3 - y) / 2)
     whole = np.indices(shape).sum(axis=0)
 
     def given(E):
