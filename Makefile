@@ -28,7 +28,7 @@ endif
 docs: .venv/.docs  ## Build the manual into site/, and fail on a broken link
 	$(BIN)/mkdocs build
 
-bench: $(READY)  ## Print the speed ratios, and draw error against run time
+bench: .venv/.bench  ## Print the speed ratios, and draw error against run time
 	$(BIN)/python benchmarks/speed.py
 
 figures: $(READY)  ## Redraw the figures of the paper
@@ -40,6 +40,7 @@ gallery: $(READY)  ## Recompute the tables and figures of docs/gallery.md: the l
 survey: $(READY)  ## Compare random problems with independent answers
 	$(BIN)/python benchmarks/blocks.py
 	$(BIN)/python benchmarks/walls.py
+	$(BIN)/python benchmarks/rays.py
 	$(BIN)/python benchmarks/survey.py 100
 	$(BIN)/python benchmarks/slow_survey.py 30
 
@@ -56,6 +57,10 @@ $(READY): pyproject.toml setup.py
 
 .venv/.docs: $(READY)
 	$(PIP) --editable ".[docs]"
+	@touch $@
+
+.venv/.bench: $(READY)
+	$(PIP) --editable ".[bench]"
 	@touch $@
 
 .venv/.mpi: | $(READY)

@@ -16,6 +16,7 @@ INNER, OUTER, STAR, STAR_RADIUS = 1.0, 1000.0, 5800.0, 0.0046505
 SIGMA, MICRON = 5.670374e-5, 14387.77  # Stefan's constant in CGS, and h c / k in K microns
 GROUP_EDGES = [0.12, 0.2, 0.26, 0.345, 0.46, 0.65, 0.9, 1.35, 1.8, 2.7, 3.4, 4.7, 7.2, 9, 11, 12.3]
 GROUP_EDGES += [16, 25, 31, 45, 58, 85, 110, 166, 300, 530, 900, 1600]  # in microns
+EMPTY = 1e-30  # a lower density counts as none
 ANGLES = (1.5565, 1.2994, 0.5080)  # from the axis
 # The benchmark's dust: the wavelength, and the cross sections of scattering and of absorption over
 # that of extinction at 0.55 microns.
@@ -47,7 +48,17 @@ RADMC = np.array([(1, 426.5, 381.4, 363.1), (1.0636, 370.0, 370.1, 352.3),
     (17.066, 67.72, 93.83, 117.0), (24.709, 59.18, 80.39, 102.8), (35.774, 51.59, 69.50, 90.52),
     (95.969, 36.63, 47.81, 65.25), (138.95, 32.03, 41.71, 57.86), (201.18, 28.08, 36.27, 51.37),
     (690.71, 18.29, 22.95, 34.51), (883.96, 16.41, 20.62, 31.84)])
+# Its spectra: the wavelength, and lambda L_lambda in erg/s as seen from the three INCLINATIONS.
+SPECTRA = np.array([(0.3, 1.110e33, 1.089e33, 2.661e31), (0.55, 4.165e33, 4.010e33, 1.083e32),
+    (1.1, 2.338e33, 2.302e33, 1.577e32), (2.2, 4.859e32, 4.856e32, 2.621e32),
+    (4, 1.082e32, 1.076e32, 7.741e31), (6, 5.375e31, 5.200e31, 3.859e31),
+    (8, 1.340e32, 1.259e32, 4.635e31), (10, 5.487e32, 5.072e32, 1.600e31),
+    (14, 2.096e32, 2.033e32, 8.630e31), (20, 4.374e32, 4.256e32, 1.293e32),
+    (37.5, 3.447e32, 3.424e32, 2.642e32), (70, 3.184e32, 3.176e32, 3.034e32),
+    (135, 1.607e32, 1.597e32, 1.571e32), (400, 5.717e30, 5.678e30, 5.595e30),
+    (1200, 4.209e28, 4.187e28, 4.123e28)])
 # fmt: on
+INCLINATIONS, AU = (12.5, 42.5, 77.5), 1.495979e13  # in degrees from the axis, and in cm
 
 
 def _edges(across: int, up: int) -> list[Any]:
@@ -66,6 +77,7 @@ def _extinction(domain: Any, depth: float) -> Any:
     r = r[:, :, None, None]
     is_inside = (np.hypot(r, z) > INNER) & (np.hypot(r, z) < OUTER)
     density = is_inside * np.exp(-np.pi / 4 * (z / (125 * (r / 500) ** 1.125)) ** 2) / r
+    density[density < EMPTY] = 0.0
     return depth / np.log(OUTER / INNER) * (r * density).mean(axis=(1, 3)) / r.mean(axis=(1, 3))
 
 
@@ -86,10 +98,10 @@ def setup(
     constants = {"geometry": "cylindrical", "a": 4 * SIGMA, "groups": groups}
     model, domain = run.model_and_domain([0, 0], [OUTER, OUTER], _edges, **constants)
     extinction, logs = _extinction(domain, checks.number("depth", depth)), np.log(DUST)
-    samples = np.linspace(*np.log([GROUP_EDGES[:-1], GROUP_EDGES[1:]]), 20)[:, ::-1]
+    samples = np.linspace(np.log(GROUP_EDGES[:-1]), np.log(GROUP_EDGES[1:]), 20)[:, ::-1]
     sigma_s, sigma_a = (
         hmpn.PerGroup(
-            np.multiply.outer(np.exp(np.interp(samples, logs[:, 0], own)).mean(axis=0), extinction)
+            [each * extinction for each in np.exp(np.interp(samples, logs[:, 0], own)).mean(axis=0)]
         )
         for own in logs.T[1:]
     )
@@ -102,7 +114,7 @@ def setup(
         initial=model.isotropic(0),
         medium=hmpn.Medium(sigma_a, sigma_s, 0, hmpn.Material.power_law(4 * SIGMA, 4), 10.0),
         boundary={"x_lower": mirror, "x_upper": vacuum, "y_lower": mirror, "y_upper": vacuum},
-        lights=[hmpn.PointSource([0, 0], hmpn.PerGroup(luminosity * groups.planck(STAR)))],
+        lights=[hmpn.PointSource([0, 0], hmpn.PerGroup(list(luminosity * groups.planck(STAR))))],
     )
 
 
@@ -122,12 +134,28 @@ def temperatures(frame: hmpn.Frame, distances: Any) -> Any:
     return np.exp(np.where(np.isnan(found[0]), found[1], found[0]))
 
 
+def _toward(degrees: float) -> list[float]:
+    return [np.sin(np.radians(degrees)), np.cos(np.radians(degrees))]
+
+
+def spectra(frame: hmpn.Frame, microns: Any) -> Any:
+    """lambda L_lambda in erg/s, as (wavelength, inclination)."""
+    logs = np.log(GROUP_EDGES)
+    found = [frame.spectrum(direction=_toward(each))[::-1] for each in INCLINATIONS]
+    found = [np.log(np.maximum(each * AU**2 / np.diff(logs), 1e-300)) for each in found]
+    return np.exp([np.interp(np.log(microns), (logs[1:] + logs[:-1]) / 2, y) for y in found]).T
+
+
 def report(frame: hmpn.Frame) -> list[str]:
-    """The temperatures beside RADMC's."""
+    """The temperatures and the spectra beside RADMC's."""
     if not frame.steady or frame.parameters["depth"] != 100:
         return []
     errors = np.abs(temperatures(frame, RADMC[:, 0]) / RADMC[:, 1:] - 1)
+    apart = np.abs(spectra(frame, SPECTRA[:, 0]) - SPECTRA[:, 1:]).sum(0) / SPECTRA[:, 1:].sum(0)
     return [
+        f"L1 error of the spectrum at {angle} degrees: {own:.1%}"
+        for angle, own in zip(INCLINATIONS, apart, strict=True)
+    ] + [
         f"error of T at {np.degrees(angle):.0f} degrees from the axis: "
         f"mean {own.mean():.1%}, worst {own.max():.1%}"
         for angle, own in zip(ANGLES, errors.T, strict=True)
@@ -136,6 +164,7 @@ def report(frame: hmpn.Frame) -> list[str]:
 
 def setplot(plotdata: Any) -> Any:
     hmpn.plot_temperature(plotdata, log=True)
+    hmpn.plot_image(plotdata, _toward(INCLINATIONS[2]), log=True, extent=(-300, 300, -200, 200))
     return plotdata
 
 

@@ -89,8 +89,8 @@ def setup(
     )
 
 
-def compare(frame: hmpn.Frame) -> list[tuple[str, Any, float, float]]:
-    """For each published point: its line, its place, the true E and the frame's.
+def compare(frame: hmpn.Frame, traced: bool = False) -> list[tuple[str, Any, float, float]]:
+    """For each published point: its line, its place, the true E, and the frame's own or traced one.
 
     Without scattering, the true E comes from an integral over rays.
     """
@@ -106,13 +106,18 @@ def compare(frame: hmpn.Frame) -> list[tuple[str, Any, float, float]]:
             true = published if scatters else exact.uncollided_from_box(point, 10, boxes)
             found = interpn(centers, frame.energy, point, bounds_error=False, fill_value=None)
             rows.append((line, tuple(point), true, found.item()))
+    if traced:
+        energies = frame.traced_energy(np.transpose([row[1] for row in rows]))
+        return [(*row[:3], E) for row, E in zip(rows, energies, strict=True)]
     return rows
 
 
 def report(frame: hmpn.Frame) -> list[str]:
-    return ["line  point          steady E   this run      error"] + [
-        f"{line:<6}{str(point):<13}{true:10.3e} {found:10.3e} {found / true - 1:+10.1%}"
-        for line, point, true, found in compare(frame)
+    pairs = zip(compare(frame), compare(frame, traced=True), strict=True)
+    return ["line  point          steady E   this run      error   along rays"] + [
+        f"{line:<6}{str(point):<13}{true:10.3e} {found:10.3e} {found / true - 1:+10.1%} "
+        f"{traced / true - 1:+12.1%}"
+        for (line, point, true, found), (*_, traced) in pairs
     ]
 
 

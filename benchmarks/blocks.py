@@ -94,7 +94,8 @@ def graded_blocks(seed: int, t: float | None) -> Blocks:
         if rng.random() < 0.3:
             widths = np.where(np.arange(n) < rng.integers(1, n), *rng.permutation([1, 10]))
         edges.append(np.append(0, np.cumsum(widths) / widths.sum()))
-    sides = [*problem.sides[:-1], 0.0 if isinstance(problem.sides[-1], str) else problem.sides[-1]]
+    # Between two mirrors in a void, grazing rays would give an infinite steady E.
+    sides = [0.0 if t and n % 2 and isinstance(s, str) else s for n, s in enumerate(problem.sides)]
     return replace(problem, edges=edges, t=t or problem.t, sides=tuple(sides))
 
 

@@ -1,7 +1,7 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
 python benchmarks/speed.py [steps] [slab] [lights] [groups] [steady] [long] [start] [memory]
-                           [threads] [ranks] [race]
+                           [threads] [ranks] [rays] [race]
 """
 
 import importlib.util
@@ -17,6 +17,7 @@ from pathlib import Path
 
 import cores
 import numpy as np
+import observing
 import slow
 import steps
 from race import race
@@ -190,6 +191,19 @@ def ranks() -> None:
         show("  its speed-up over one serial run", np.median(alone / together))
 
 
+def ray_costs() -> None:
+    """Images, and radiances beside a peer."""
+    print("\nrays")
+    for g in (0, 0.5):
+        show(
+            f"256^2 pixels of 64^3 cells with g = {g} / a step",
+            observing.image_cost(g),
+            "at most 2",
+        )
+    for case in ("1b", "1e", "3a", "3b"):
+        show(f"DISORT's case {case} / PythonicDISORT", observing.disort_cost(case))
+
+
 def races() -> None:
     """Error against time."""
     picture = HERE.parent / "docs" / "figures" / "race.png"
@@ -209,6 +223,7 @@ if __name__ == "__main__":
         "memory": memory,
         "threads": cores.speed_ups,
         "ranks": ranks,
+        "rays": ray_costs,
         "race": races,
     }
     os.environ["OMP_NUM_THREADS"] = "1"  # but for the runs that ask for more

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import gauge_hook
 from .checks import InputError, InputWarning
-from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum
+from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum, Wall
 from .problem.fields import Means
 from .problem.groups import Groups
 from .problem.lights import Beam, PointSource
@@ -31,8 +31,10 @@ if TYPE_CHECKING:
         plot_direct,
         plot_energy,
         plot_frames,
+        plot_image,
         plot_lineout,
         plot_radiation_temperature,
+        plot_side_flux,
         plot_spectrum,
         plot_temperature,
     )
@@ -63,6 +65,7 @@ __all__ = [
     "Reflective",
     "Spectrum",
     "Vacuum",
+    "Wall",
     "box_fraction",
     "cell_edges",
     "dq_src",
@@ -75,8 +78,10 @@ __all__ = [
     "plot_direct",
     "plot_energy",
     "plot_frames",
+    "plot_image",
     "plot_lineout",
     "plot_radiation_temperature",
+    "plot_side_flux",
     "plot_spectrum",
     "plot_temperature",
     "rayleigh",
@@ -101,6 +106,8 @@ _LAZY = {
     "plot_direct": ".output.visclaw",
     "plot_energy": ".output.visclaw",
     "plot_frames": ".output.visclaw",
+    "plot_image": ".output.visclaw",
+    "plot_side_flux": ".output.visclaw",
     "plot_lineout": ".output.visclaw",
     "plot_radiation_temperature": ".output.visclaw",
     "plot_spectrum": ".output.visclaw",

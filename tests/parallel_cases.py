@@ -56,6 +56,8 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
         sides = dict(list(OPEN.items())[: 2 * num_dim])
         sides["x_lower"] = hmpn.Inflow.isotropic(given(sides["x_lower"].E))
         sides["x_upper"] = hmpn.Inflow.beam(given(whole[0] % 3), -np.ones(num_dim))
+        if "skins" in name:
+            sides["y_lower"] = hmpn.Wall(whole[:, 0] % 3 / 2, 1)
     # Some arrays cover the whole grid, and some this rank's part.
     part = sum(domain.grid.p_centers)
     matter = hmpn.Material.power_law(1 + whole % 2, 1 + whole % 3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from blocks import distances, random_blocks
 from clawpack import pyclaw
-from helpers import box, controller, solve
+from helpers import box, controller, l1, solve
 from scipy.interpolate import CubicSpline
 from scipy.special import expn, roots_sh_legendre
 
@@ -167,6 +167,7 @@ def test_the_disk_on_a_coarse_grid():
     frame = disk.setup(num_cells=(30, 22), outdir=None).run_to_steady(2e-2)
     errors = np.abs(disk.temperatures(frame, disk.RADMC[:, 0]) / disk.RADMC[:, 1:] - 1)
     assert errors.mean() < 0.07
+    assert l1(disk.spectra(frame, disk.SPECTRA[:, 0]), disk.SPECTRA[:, 1:]) < 0.15
 
 
 def heated(domain, tfinal=0.2, **options):

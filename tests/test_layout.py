@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT
 
 PACKAGE = ROOT / "hmpn_riemann"
-LAYERS = "cli claw output scheme media problem kernels simd closure exact".split()
+LAYERS = "cli claw output observe scheme media problem kernels simd closure exact".split()
 BASE = "arrays checks ranks gauge_hook compat limits __version__".split()
 ONLY_IN = {
     "numba": {"simd", "exact"},

@@ -31,6 +31,10 @@ def assert_same(folder, other):
     assert one.t == two.t
     np.testing.assert_allclose(one.q, two.q, rtol=0, atol=1e-12, err_msg=folder)
     np.testing.assert_allclose(one.medium["sigma_a"], two.medium["sigma_a"], rtol=1e-11)
+    for side in one.currents:
+        np.testing.assert_allclose(one.side_flux(side), two.side_flux(side), atol=1e-10)
+    corner, ways = [x[1] for x in one.edges], [[1, -1], [0.5, -2], [1, 1]]
+    np.testing.assert_allclose(*(f.radiance(ways, corner) for f in (one, two)), 1e-7, 1e-12)
     for name in ("initial", "radiation", "matter", "source", "absorbed", "sides"):
         assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), 1e-14, 1e-12)
     for gauge in Path(folder).glob("_gauges/*"):

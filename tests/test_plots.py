@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -63,3 +64,19 @@ def test_a_line_follows_its_cells(axes):
     frame = run(gaussian, num_cells=10)
     draw_lineout(axes, frame, lambda frame: 2 * frame.energy, start=[-1, -1], end=[1, 1])
     np.testing.assert_allclose(axes.lines[1].get_ydata(), 2 * np.diag(frame.energy), atol=1e-12)
+
+
+def test_a_frame_draws_itself_and_prints_a_table():
+    frame, lines = run(gaussian, num_cells=10), []
+    np.testing.assert_array_equal(frame.plot("Fx").images[0].get_array(), frame.flux[0].T)
+    plt.close("all")
+    for each in frame, frame.ledger:
+        each._repr_pretty_(SimpleNamespace(text=lines.append), False)
+    assert "HMP_4" in lines[0] and "x_lower" in lines[0] and "imbalance" in lines[1]
+    assert len(repr(frame)) < 80
+
+
+def test_a_movie_needs_no_network():
+    gaussian.setup(num_cells=12, num_output_times=1).run()
+    (movie,) = hmpn.plot_frames().parent.glob("movie*.html")
+    assert "https:" not in movie.read_text() and '"pause"' in movie.read_text()

@@ -26,6 +26,7 @@ from ..scheme.base import Scheme
 from ..scheme.ledger import Ledger
 from . import snapshots
 from .forecast import forecast
+from .progress import in_notebook, time_bar
 from .settings import CONTROLLER_IGNORES, Watch
 from .steady import check_steady, settle, warn_if_short
 
@@ -160,7 +161,9 @@ class Controller(pyclaw.Controller):
         """
         if self._bookmark is not None and self.solution.t < self._bookmark.t:
             self._bookmark = None  # the script has set the clock back
-        with self._output(times := self._output_times()) as mark:
+        times = self._output_times()
+        bar = time_bar(self.solver, self.solution.t, times[-1] if times else None, in_notebook())
+        with self._output(times) as mark, bar:
             for t in times:
                 with self._timed("steps"):
                     self._advance(t, mark)
@@ -267,7 +270,7 @@ class Controller(pyclaw.Controller):
             with open_frame(path) as (saved, group):
                 if saved.t == solution.t and scheme.start is None:
                     snapshots.check_same_problem(saved, present, path)
-                    snapshots.adopt(scheme, solution, saved, snapshots.skins_in(scheme, group))
+                    snapshots.adopt(scheme, solution, saved, snapshots.memory_in(scheme, group))
         return bool(saved.t == solution.t)
 
     def _check(self, times: list[float | None]) -> None:

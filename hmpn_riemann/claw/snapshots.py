@@ -3,15 +3,18 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..checks import InputError
 from ..output.frames import DamagedFrame, Frame, FrameWriter, Header, open_frame
+from ..output.scenery import read_scenery, write_scenery
+from ..problem.scenery import Scenery
 from ..ranks import tell
 from ..scheme.base import Scheme
+from ..scheme.scenery import scenery_of
 from ..scheme.skin_states import SkinStates
 
 
@@ -47,10 +50,11 @@ def frame_of(scheme: Scheme, solution: Any, header: Header) -> Frame | None:
     gather = scheme.subdomain.gather
     rows = [gather(row) for row in solution.q]
     medium: dict[str, Any] = {k: gather(v) for k, v in medium_of(scheme, solution).items()}
+    scenery = scenery_of(scheme, solution.q, solution.t)
     if not scheme.subdomain.is_root:
         return None
     medium = {name: np.broadcast_to(field, header.num_cells) for name, field in medium.items()}
-    return Frame(**vars(header), q=np.array(rows), medium=medium)
+    return Frame(**vars(header), q=np.array(rows), medium=medium, scenery=scenery)
 
 
 def write_frame(
@@ -65,6 +69,7 @@ def write_frame(
     subdomain, medium, writer = scheme.subdomain, medium_of(scheme, solution), None
     arrays = {"q": solution.q} | ({"aux": solution.aux} if write_aux and solution.num_aux else {})
     skins = scheme.skin_states.of_whole_grid(subdomain)
+    scenery = scenery_of(scheme, solution.q, solution.t)
     try:
         with subdomain.together():
             # The frame that a run goes on from is there already.
@@ -73,6 +78,7 @@ def write_frame(
                     path, header, [axis.name for axis in solution.patch.dimensions]
                 )
                 writer.patch.attrs["num_aux"] = len(arrays.get("aux", ()))
+                write_scenery(writer.patch, scenery)
                 if len(skins.faces):
                     writer.patch["skins/faces"], writer.patch["skins/values"] = skins
         for name, rows in arrays.items():
@@ -119,16 +125,24 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
         raise InputError(f"cannot restart from {path}: {'; '.join(differences)}")
 
 
-def skins_in(scheme: Scheme, group: Any) -> SkinStates:
-    """Of a frame's HDF5 group. Without any, as in formats 1 and 2, each skin starts flat."""
-    if "skins" not in group:
-        return SkinStates.none(scheme.rows)
-    return SkinStates(group["skins/faces"][()], group["skins/values"][()])
+class Memory(NamedTuple):
+    """What a frame holds of the steps before it."""
+
+    skins: SkinStates
+    scenery: Scenery | None
 
 
-def adopt(scheme: Scheme, solution: Any, saved: Header, skins: SkinStates) -> None:
+def memory_in(scheme: Scheme, group: Any) -> Memory:
+    """Of a frame's HDF5 group. Without skins, as in formats 1 and 2, each starts flat."""
+    skins = SkinStates.none(scheme.rows)
+    if "skins" in group:
+        skins = SkinStates(group["skins/faces"][()], group["skins/values"][()])
+    return Memory(skins, read_scenery(group))
+
+
+def adopt(scheme: Scheme, solution: Any, saved: Header, memory: Memory) -> None:
     """Go on with the books of the frame that the solution came from."""
-    scheme.skin_states = skins
+    scheme.skin_states, scheme.saved_scenery = memory
     scheme.adopt(solution.q, saved.ledger, saved.start, saved.group_currents, saved.surroundings)
     scheme.is_steady = saved.steady
 
@@ -140,12 +154,12 @@ def restore(scheme: Scheme, solution: Any, present: Header, path: Path) -> bool:
         try:
             with open_frame(path) as (saved, group):
                 check_same_problem(saved, present, path)
-                skins = skins_in(scheme, group)
+                memory = memory_in(scheme, group)
                 q = group["q"][(slice(None), *subdomain.cells.slices)]
         except DamagedFrame as error:
             tell(f"passing over a damaged frame. {error}")
     if subdomain.total(np.array([q is None]))[0]:
         return False
     solution.state.q[...], solution.t = q, saved.t
-    adopt(scheme, solution, saved, skins)
+    adopt(scheme, solution, saved, memory)
     return True

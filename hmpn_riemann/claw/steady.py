@@ -11,6 +11,7 @@ from ..checks import InputError
 from ..scheme.explicit.split import SplitScheme
 from ..scheme.memory import check_memory
 from ..scheme.slow.steady import Outcome, SteadySearch
+from .progress import in_notebook
 
 
 def check_steady(solver: Any) -> None:
@@ -48,7 +49,7 @@ def settle(solver: Any, solution: Any, tolerance: float, log: Any) -> Outcome:
     """
     scheme, dt, t = solver.scheme, solver.ordinary_step(), solution.t
     books, was_steady = scheme.backup(), scheme.is_steady
-    hidden = not (scheme.subdomain.is_root and sys.stderr.isatty())
+    hidden = not (scheme.subdomain.is_root and (sys.stderr.isatty() or in_notebook()))
     try:
         scheme.is_steady = scheme.skins.is_steady = True
         search = SteadySearch(scheme, solution.q, t, dt, solver.order)

@@ -80,15 +80,12 @@ def _import_clawpack(use_petsc: bool) -> None:
 
 
 def _run_with_progress(claw: Any) -> None:
-    from tqdm import tqdm
+    from ..claw.progress import time_bar
 
-    layout = "{percentage:3.0f}%|{bar}| t = {n:.4g} of {total:.4g} [{elapsed}<{remaining}]"
-    hidden = not (claw.is_proc_0() and sys.stderr.isatty() and claw.tfinal > claw.solution.t)
-    with tqdm(total=claw.tfinal, initial=claw.solution.t, bar_format=layout, disable=hidden) as bar:
-        if not hidden:
-            claw.solver.progress = lambda t: bar.update(min(t, claw.tfinal) - bar.n)
+    with time_bar(
+        claw.solver, claw.solution.t, claw.tfinal, claw.is_proc_0() and sys.stderr.isatty()
+    ):
         claw.run()
-        bar.n = claw.tfinal
 
 
 def _summary(application: ModuleType, claw: Any) -> list[str]:

@@ -1,5 +1,7 @@
 """A user's medium, laid on the cells of one process."""
 
+from typing import Any
+
 import numpy as np
 
 from .. import checks
@@ -9,8 +11,9 @@ from ..problem.cells import Cells
 from ..problem.fields import evaluate
 from ..problem.medium import Medium
 from ..problem.model import MAX_DEGREE, Model
+from ..problem.phase import delta_m, first_moments
 from ..problem.schedule import Schedule
-from .opacities import ABSORPTION, EMISSIVITY, SCATTERING, Opacities
+from .opacities import ABSORPTION, DIFFUSION, EMISSIVITY, SCATTERING, ByGroup, Opacities
 
 
 def _check_anisotropy(shape: Shape, cells: Cells) -> None:
@@ -29,7 +32,9 @@ class LocalMedium:
     """A medium on a box of cells. Its arrays have the box's shape, or no axes if they are uniform.
 
     Attributes:
-        anisotropy: the phase function's Legendre moments g_1 to g_N.
+        phase: all the Legendre moments that were given, from g_1 on.
+        peak: the part of the scattering that the delta-M scaling takes out.
+        anisotropy: g_1 to g_N of the rest.
         sources: the external source of each group, as an array or a function of time.
     """
 
@@ -42,10 +47,13 @@ class LocalMedium:
         self.given_temperature = T = cells.take("temperature", np.asarray(medium.temperature))
         _check_anisotropy(medium._given_shape, cells)
         given = np.atleast_1d(1.0 if medium.anisotropy is None else medium.anisotropy)
-        given = cells.take("anisotropy", given[1 : degree + 1], leading=1)
-        self.anisotropy = np.concatenate([given, np.zeros((degree - len(given), *given.shape[1:]))])
+        self.phase = cells.take("anisotropy", given[1:], leading=1)
+        self.peak, self.anisotropy = np.zeros(()), first_moments(self.phase, degree)
+        if medium.delta_m:
+            self.peak, self.anisotropy = delta_m(self.phase, degree)
+        self._has_peak = medium.delta_m
         empty = None if self.material is None else self.material.is_empty
-        self.opacities = Opacities(medium, model.groups, cells, T, empty)
+        self.opacities = Opacities(medium, model.groups, cells, T, empty, 1 - self.peak)
         self.sources = [
             each if callable(each) else cells.take("source", each)
             for each in model.by_group("source", medium.source)
@@ -71,6 +79,11 @@ class LocalMedium:
         """A group's external source at a time."""
         return evaluate("source", self.sources[group], t, self.cells, t)
 
+    @staticmethod
+    def _may_shine(source: Any) -> bool:
+        """It is the same on every rank."""
+        return callable(source) or bool(source.ndim or source)
+
     def fields(self, q: Array, t: float) -> dict[str, Array]:
         """All the arrays that describe the medium at one moment.
 
@@ -79,9 +92,21 @@ class LocalMedium:
         T, groups, opacities = self.temperature(q), self._model.groups, self.opacities
         names = {ABSORPTION: "sigma_a", SCATTERING: "sigma_s"}
         with np.errstate(all="ignore"):
-            found = opacities.cells | opacities.at(T, [k for k in names if opacities.varies(k)], t)
+            found = opacities.cells | opacities.at(T, opacities.varying, t)
         fields = {name: found[kind][0] for kind, name in names.items()}
-        fields["source"] = np.asarray(sum(self.source(g, t) for g in range(len(self.sources))))
+        sources = [self.source(g, t) for g in range(len(self.sources))]
+        fields["source"] = np.asarray(sum(sources))
+        others: dict[str, ByGroup] = {}
+        if groups is not None and any(map(self._may_shine, self.sources)):
+            others["source"] = sources
+        if opacities.has_rosseland:
+            others["sigma_rosseland"] = found[DIFFUSION]
+        if EMISSIVITY in found:
+            others["emission_ratio"] = found[EMISSIVITY]
+        for name, values in others.items():
+            fields |= dict(zip(self._model.in_each_group([name]), values, strict=True))
+        if self._has_peak:
+            fields["forward_peak"] = self.peak
         fields["temperature"] = T
         fields |= {f"g_{n}": g for n, g in enumerate(self.anisotropy, 1) if g.ndim or g}
         if groups is not None:

@@ -53,9 +53,19 @@ class Opacities:
     """
 
     def __init__(
-        self, medium: Medium, groups: Groups | None, box: Cells, T: Array, empty: Array | None
+        self,
+        medium: Medium,
+        groups: Groups | None,
+        box: Cells,
+        T: Array,
+        empty: Array | None,
+        turned: Array,
     ) -> None:
-        """`empty` marks the cells without heat capacity. It is None if T is fixed."""
+        """`empty` marks the cells without heat capacity. It is None if T is fixed.
+
+        `turned` is the part of the given scattering that counts.
+        """
+        self._turned = turned if (turned < 1).any() else None
         self._box, self._empty = box, empty if empty is not None and empty.any() else None
         self._absorbing = means_of("sigma_a", medium.sigma_a, groups, box)
         self._scattering = means_of("sigma_s", medium.sigma_s, groups, box)
@@ -121,6 +131,8 @@ class Opacities:
             found[DIFFUSION] = absorbing(T, ROSSELAND, t)
         if SCATTERING in kinds:
             found[SCATTERING] = self._scattering(T, ROSSELAND, t)
+            if self._turned is not None:
+                found[SCATTERING] = [np.asarray(each * self._turned) for each in found[SCATTERING]]
         if splits:
             # What the Rosseland mean has beyond the Planck mean cannot be absorption.
             planck, whole = (_stacked(found[kind], shape) for kind in (ABSORPTION, DIFFUSION))

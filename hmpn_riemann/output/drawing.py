@@ -20,6 +20,17 @@ NEGATIVE = "cyan"  # the colour of a negative value, which lies outside the colo
 ROUNDING = 1e-12  # of the largest value. A smaller negative one is drawn as zero
 
 
+def new_axes() -> Any:
+    """In a figure of pyplot, which a notebook then shows."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(layout="constrained").add_subplot()
+
+
+def _when(frame: Frame) -> str:
+    return "steady" if frame.steady else f"t = {frame.t:.4g}"
+
+
 def _centre(frame: Frame) -> Array:
     return (np.array(frame.lower) + frame.upper) / 2
 
@@ -107,7 +118,7 @@ def draw_field(
         axes.quiver(x, y, u, v, color="w", edgecolor="k", linewidth=0.3, scale=ARROWS, pivot="mid")
         title += " and flux / E"
     axes.set(xlabel=axis_name(frame, plane[0]), ylabel=axis_name(frame, plane[1]))
-    axes.set_title(f"{frame.model.name}: {title}, t = {frame.t:.4g}")
+    axes.set_title(f"{frame.model.name}: {title}, {_when(frame)}")
 
 
 def along_line(
@@ -156,7 +167,7 @@ def draw_lineout(
         low, high = _log_limits(samples)
         axes.set(ylim=(low / 2, 2 * high), yscale="log")
     _scale_axis(axes.set_xscale, frame.edges[axis])
-    axes.set(xlabel=axis_name(frame, axis), ylabel=name, title=f"{name}, t = {frame.t:.4g}")
+    axes.set(xlabel=axis_name(frame, axis), ylabel=name, title=f"{name}, {_when(frame)}")
     axes.legend()
 
 
@@ -169,7 +180,7 @@ def draw_angles(axes: Any, frame: Frame, point: ArrayLike) -> None:
     place = ", ".join(f"{p:g}" for p in np.atleast_1d(point))
     axes.set(xlim=(-180, 180), xticks=range(-180, 181, 90), ylabel="I")
     axes.set_xlabel(f"angle to the {axis_name(frame, 0)} axis, in degrees")
-    axes.set_title(f"{frame.model.name}: intensity at ({place}), t = {frame.t:.4g}")
+    axes.set_title(f"{frame.model.name}: intensity at ({place}), {_when(frame)}")
 
 
 def _drawn_edges(edges: Array) -> Array:
@@ -214,5 +225,50 @@ def draw_spectrum(
     axes.stairs(values / widths, edges, baseline=None, lw=1.8, label=label)
     if other.any():
         axes.stairs(other / widths, edges, baseline=None, color="k", ls="--", label=other_label)
-    axes.set_title(f"spectrum {place}, t = {frame.t:.4g}")
+    axes.set_title(f"spectrum {place}, {_when(frame)}")
     axes.legend()
+
+
+def draw_side_flux(axes: Any, frame: Frame, side: str) -> None:
+    """Both fluxes along a side. In 3D it is a map of the outgoing one."""
+    incoming, outgoing = frame.side_flux(side)
+    plane = [d for d in range(frame.model.num_dim) if d != "xyz".index(side.lower()[0])]
+    if len(plane) == 2:
+        picture = _paint(axes, frame, plane, outgoing, cmap="inferno")
+        axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="outgoing")
+        axes.set(xlabel=axis_name(frame, plane[0]), ylabel=axis_name(frame, plane[1]))
+    elif plane:
+        for label, flux in {"outgoing": outgoing, "incoming": incoming}.items():
+            axes.stairs(flux, frame.edges[plane[0]], baseline=None, lw=1.8, label=label)
+        _scale_axis(axes.set_xscale, frame.edges[plane[0]])
+        axes.set(xlabel=axis_name(frame, plane[0]), ylabel="energy per time and area")
+        axes.legend()
+    else:
+        axes.bar(["outgoing", "incoming"], [outgoing, incoming])
+    axes.set_title(f"flux at {side}, {_when(frame)}")
+
+
+def draw_image(
+    axes: Any,
+    frame: Frame,
+    direction: ArrayLike,
+    pixels: int = 256,
+    log: bool = False,
+    extent: ArrayLike | None = None,
+) -> None:
+    """What a distant observer sees."""
+    radiance, ends = frame.image(direction, pixels, extent=extent)
+    norm = LogNorm(*_log_limits(radiance), clip=True) if log else Normalize(0, radiance.max() or 1)
+    width, height = np.diff(ends)[::2]
+    aspect = "equal" if width / SLENDER <= height <= SLENDER * width else "auto"
+    picture = axes.imshow(
+        np.maximum(radiance, norm.vmin or 0.0),
+        "inferno",
+        norm,
+        aspect=aspect,
+        origin="lower",
+        extent=ends,
+    )
+    axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    toward = ", ".join(f"{x:.2g}" for x in np.ravel(direction))
+    axes.set_title(f"radiance toward ({toward}), {_when(frame)}")

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -28,8 +28,14 @@ from ..problem.groups import Groups
 from ..problem.lights import Ray
 from ..problem.model import Model
 from ..problem.rows import RowLayout
+from ..problem.scenery import Scenery
 from ..scheme.ledger import Ledger
 from .draft import Draft
+from .scenery import read_scenery
+
+if TYPE_CHECKING:
+    from ..observe.distant import Image
+    from ..observe.tracer import Tracer
 
 FORMAT_VERSION = 4
 PREFIX = "claw"
@@ -117,6 +123,7 @@ class Frame(Header):
 
     q: Array
     medium: Mapping[str, Array]  #: sigma_a, sigma_s, source, temperature, g_l
+    scenery: Scenery | None = field(default=None, kw_only=True)  #: the boundaries, for rays
 
     def __init__(self, *arguments: Any, **named: Any) -> None:
         later = {f.name: named.pop(f.name, f.default) for f in fields(self) if f.kw_only}
@@ -144,10 +151,22 @@ class Frame(Header):
         """E of each group, with the uncollided flux, as (num_groups, *num_cells)."""
         return self.rows.group_energy(self.q)
 
-    def spectrum(self, point: ArrayLike | None = None, side: str | None = None) -> Array:
-        """For each group: E at a point, or the energy per time that leaves through a side."""
-        if (point is None) == (side is None):
-            raise InputError("a spectrum needs either a point or a side")
+    def spectrum(
+        self,
+        point: ArrayLike | None = None,
+        side: str | None = None,
+        direction: ArrayLike | None = None,
+    ) -> Array:
+        """For each group: E at a point, or the energy per time that leaves through a side.
+
+        With a direction, it is 4 pi times the energy per time and steradian that leaves that way.
+        """
+        if sum(each is not None for each in (point, side, direction)) != 1:
+            raise InputError("a spectrum needs either a point or a side, or else a direction")
+        if direction is not None:
+            from ..observe.distant import spectrum
+
+            return spectrum(self._tracer("spectrum(direction=...)"), direction)
         if point is None:
             return np.asarray(
                 self.group_currents[checks.choice("side", side, list(self.currents))][1]
@@ -203,6 +222,100 @@ class Frame(Header):
         """
         cell: Any = () if point is None else self.cell_at(point)
         return self.model.intensity(self.moments[(slice(None), *cell)], directions)
+
+    def _scenery_for(self, member: str) -> Scenery:
+        if self.scenery is None:
+            raise InputError(
+                f"{member} needs the boundaries and their fluxes, which frames before format 4 do "
+                "not hold: resume the run, and take one more frame"
+            )
+        return self.scenery
+
+    def _tracer(self, member: str) -> "Tracer":
+        from ..observe.tracer import Tracer
+
+        self._scenery_for(member)
+        return Tracer(self)
+
+    def side_flux(self, side: str, by_group: bool = False) -> tuple[Array, Array]:
+        """(incoming, outgoing): the energy per time and area at each face of a side.
+
+        They include the beams and point sources. At a wall, `outgoing` is the incident flux.
+        """
+        sides = self._scenery_for("side_flux").sides
+        incoming, outgoing = sides[checks.choice("side", side, list(sides))].flux
+        return _summed(incoming, by_group), _summed(outgoing, by_group)
+
+    def radiance(self, directions: ArrayLike, point: ArrayLike, by_group: bool = False) -> Array:
+        """The intensity in directions (3, ...) at a point, from an integral along rays.
+
+        Several points (num_dim, ...) give further axes. The uncollided flux is not in it.
+        """
+        from ..observe.local import radiance
+
+        return _summed(radiance(self._tracer("radiance"), directions, point), by_group)
+
+    def traced_energy(
+        self,
+        points: ArrayLike | None = None,
+        by_group: bool = False,
+        num_directions: int | None = None,
+    ) -> Array:
+        """E from rays, with the uncollided flux, at points (num_dim, ...) or the cells' middles.
+
+        By default each point gets from 256 to 262,144 directions: the fewer points, the more.
+        """
+        from ..observe.local import traced_energy
+
+        found = traced_energy(self._tracer("traced_energy"), points, num_directions)
+        return _summed(found, by_group)
+
+    def image(
+        self,
+        direction: ArrayLike,
+        pixels: int = 128,
+        by_group: bool = False,
+        extent: ArrayLike | None = None,
+    ) -> "Image":
+        """(radiance, extent), as a distant observer sees it toward whom `direction` points.
+
+        `extent` is (left, right, bottom, top). By default it covers the whole object.
+        """
+        from ..observe.distant import image
+
+        found = image(self._tracer("image"), direction, pixels, extent)
+        return found._replace(radiance=_summed(found.radiance, by_group))
+
+    def plot(self, name: str = "E", ax: Any = None, log: bool = False, **options: Any) -> Any:
+        """Draw a field with Matplotlib, and return the axes. The options are `plot_energy`'s."""
+        from .drawing import draw_field, new_axes
+
+        self.field(name)
+        draw_field(ax := new_axes() if ax is None else ax, self, name, log, **options)
+        return ax
+
+    def __repr__(self) -> str:
+        grid = " x ".join(map(str, self.num_cells)) + " graded" * (self.grading is not None)
+        groups = f", {self.model.num_groups} groups" * (self.model.groups is not None)
+        when = "steady" if self.steady else f"t = {self.t:g}"
+        return f"<Frame: {self.model.name}, {self.model.geometry}, {grid} cells{groups}, {when}>"
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """For IPython and Jupyter."""
+        names = ["E", *["direct"] * bool(self.lights), "temperature", "sigma_a", "sigma_s"]
+        tables = {
+            ("least", "largest"): {n: (self.field(n).min(), self.field(n).max()) for n in names},
+            ("incoming", "outgoing"): self.currents,
+        }
+        lines = [repr(self)]
+        for (left, right), rows in tables.items():
+            lines.append(f"{left:>26}{right:>14}")
+            lines += [f"{name:<12}{a:14.6g}{b:14.6g}" for name, (a, b) in rows.items()]
+        printer.text("\n".join(lines))
+
+
+def _summed(values: Array, by_group: bool) -> Array:
+    return values if checks.flag("by_group", by_group) else values.sum(axis=0)
 
 
 #: The true E over a frame's cells, or several fields by name, or None where none is known.
@@ -361,7 +474,7 @@ def load_frame(folder: Folder = "_output", number: int = -1, prefix: str = PREFI
         path = _numbered_frame(folder, number, prefix)
     with open_frame(path) as (header, patch):
         medium = {k: np.broadcast_to(v[()], header.num_cells) for k, v in patch["medium"].items()}
-        frame = Frame(**vars(header), q=patch["q"][()], medium=medium)
+        frame = Frame(**vars(header), q=patch["q"][()], medium=medium, scenery=read_scenery(patch))
     return frame if frame.currents else replace(frame, group_currents=_edge_currents(frame))
 
 
@@ -369,8 +482,8 @@ def _edge_currents(frame: Frame) -> GroupCurrents:
     """Format 1 holds no currents."""
     currents = {}
     for side in map(Side.named, SIDES[: 2 * frame.model.num_dim]):
-        areas = frame._grid.side_areas(side)
-        currents[side.name] = edge_currents(frame.model, frame.moments, side, areas)[:, None]
+        faces = edge_currents(frame.model, frame.moments, side) * frame._grid.side_areas(side)
+        currents[side.name] = faces.reshape(2, 1, -1).sum(axis=2)
     return currents
 
 

@@ -7,6 +7,7 @@ import contextlib
 import io
 import logging
 import os
+import re
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -18,7 +19,14 @@ from numpy.typing import ArrayLike
 
 from ..checks import InputError
 from ..ranks import tell
-from .drawing import draw_angles, draw_field, draw_lineout, draw_spectrum
+from .drawing import (
+    draw_angles,
+    draw_field,
+    draw_image,
+    draw_lineout,
+    draw_side_flux,
+    draw_spectrum,
+)
 from .folder import make_writable
 from .frames import (
     PREFIX,
@@ -33,6 +41,17 @@ from .frames import (
 )
 
 FIGURE_SIZE = (7.0, 5.6)
+BUTTONS = {
+    "minus": "slower",
+    "fast-backward": "first",
+    "step-backward": "previous",
+    "play": "play",
+    "flip-horizontal": "reverse",
+    "pause": "pause",
+    "step-forward": "next",
+    "fast-forward": "last",
+    "plus": "faster",
+}
 
 
 def _frame_of(current_data: Any) -> Frame:
@@ -153,6 +172,35 @@ def plot_spectrum(plotdata: Any, point: ArrayLike | None = None, side: str | Non
     )
 
 
+def plot_side_flux(plotdata: Any, side: str) -> Any:
+    """Add a figure of the incoming and the outgoing flux along a side."""
+    return _add_figure(
+        plotdata, f"flux at {side}", lambda axes, frame: draw_side_flux(axes, frame, side)
+    )
+
+
+def plot_image(
+    plotdata: Any,
+    direction: ArrayLike,
+    pixels: int = 256,
+    log: bool = False,
+    extent: ArrayLike | None = None,
+) -> Any:
+    """Add a figure of what a distant observer sees, as `Frame.image` gives it."""
+    return _add_figure(
+        plotdata,
+        "image",
+        lambda axes, frame: draw_image(axes, frame, direction, pixels, log, extent),
+    )
+
+
+def _label_buttons(page: Path) -> None:
+    """Matplotlib's movie takes its icons from a font on the web. Plain characters need none."""
+    rules = "".join(f'.fa-{name}:before {{content: "{text}"}}' for name, text in BUTTONS.items())
+    style = f"<style>.fa {{font-style: normal}}{rules}</style>"
+    page.write_text(re.sub(r"<link[^>]*font-awesome[^>]*>", lambda _: style, page.read_text()))
+
+
 def _default_setplot(plotdata: Any) -> Any:
     plot_energy(plotdata)
     return plotdata
@@ -188,6 +236,8 @@ def _write_pages(setplot: Any, outdir: Path, plotdir: Path, prefix: str) -> None
         animation_tools.make_anim_outputs_from_plotdir(
             ".", figures, ["html"], plotdata.movie_name_prefix, figsize=FIGURE_SIZE, raw_html=back
         )
+        for page in Path().glob(f"{plotdata.movie_name_prefix}*.html"):
+            _label_buttons(page)
 
 
 def plot_frames(

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..checks import InputError
 from ..closure.harmonics import embed, hemisphere_rule
 from .fields import Field, checked_field
 from .model import Model, sampled
-from .spectral import BlackBody, Spectral
+from .spectral import BlackBody, PerGroup, Spectral
 
 NUM_COSINES = 128  # of the rule for an intensity, which resolves features of about two degrees
 SIDES = ("x_lower", "x_upper", "y_lower", "y_upper", "z_lower", "z_upper")
@@ -62,12 +63,19 @@ class Boundary:
         mirrors: it reflects all radiation specularly.
         wraps: radiation that leaves through it enters through the opposite boundary.
         continues: the medium and the radiation go on beyond it.
+        emissivity: at an open boundary, the part of the arriving radiation that leaves.
     """
 
     is_open: ClassVar[bool] = False
     mirrors: ClassVar[bool] = False
     wraps: ClassVar[bool] = False
     continues: ClassVar[bool] = False
+    emissivity: Any = 1.0
+
+    @property
+    def is_tight(self) -> bool:
+        """Whether no energy can pass it."""
+        return self.mirrors or self.wraps
 
     @property
     def inflow(self) -> "Inflow | None":
@@ -179,6 +187,45 @@ class Inflow(Boundary):
         return max(direction[axis], 0.0) * model.basis.evaluate(direction)
 
 
+@dataclass(frozen=True, eq=False)
+class Wall(Boundary):
+    """An opaque wall that emits as a grey body, and reflects the rest by Lambert's law.
+
+    Args:
+        emissivity: from 0 to 1. It is a number, an array along the side, or a `PerGroup` of those.
+        temperature: a number, an array along the side, or a function of time that returns either.
+    """
+
+    emissivity: Any = 1.0
+    temperature: Any = 0.0
+    is_open = True
+
+    def __post_init__(self) -> None:
+        name, given = "the wall's emissivity", self.emissivity
+        parts = []
+        for each in given.values if isinstance(given, PerGroup) else [given]:
+            if callable(each) or isinstance(each, Spectral):
+                raise InputError(f"{name} must be a number, an array or a PerGroup of those")
+            parts.append(part := checks.finite(name, each).copy())
+            checks.refuse_where((part < 0) | (part > 1), f"{name} must lie between 0 and 1", part)
+        checked = PerGroup(parts) if isinstance(given, PerGroup) else parts[0]
+        if isinstance(self.temperature, Spectral):
+            raise InputError("the wall's temperature must be a number, an array or a function")
+        object.__setattr__(self, "emissivity", checked)
+        T = checked_field("the wall's temperature", self.temperature)
+        object.__setattr__(self, "temperature", T)
+
+    @cached_property
+    def inflow(self) -> Inflow:
+        """What a black wall would let in."""
+        return Inflow.blackbody(self.temperature)
+
+    @property
+    def is_tight(self) -> bool:
+        own = self.emissivity
+        return not any(map(np.any, own.values if isinstance(own, PerGroup) else [own]))
+
+
 def assign_sides(
     boundary: Boundary | Mapping[str, Boundary], model: Model, lower: float
 ) -> dict[Side, Boundary]:
@@ -214,14 +261,17 @@ def assign_sides(
 
 
 def sides_by_group(sides: Mapping[Side, Boundary], model: Model) -> list[dict[Side, Boundary]]:
-    """The grey boundaries of each group."""
+    """The grey boundaries of each group. A wall becomes an inflow with its emissivity."""
     result = [dict(sides) for _ in range(model.num_groups)]
     for side, kind in sides.items():
         if kind.inflow:
             parts = model.by_group(f"the inflow's E at {side.name}", kind.inflow.E)
-            for own, E in zip(result, parts, strict=True):
-                own[side] = copy.copy(kind)
-                object.__setattr__(own[side], "E", E)
+            emissivities = [kind.emissivity] * len(parts)
+            if isinstance(kind.emissivity, PerGroup):
+                emissivities = model.by_group(f"the emissivity at {side.name}", kind.emissivity)
+            for own, E, emissivity in zip(result, parts, emissivities, strict=True):
+                own[side] = copy.copy(kind.inflow)
+                vars(own[side]).update(E=E, emissivity=emissivity)
     return result
 
 

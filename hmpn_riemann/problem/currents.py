@@ -14,8 +14,8 @@ Currents = Mapping[str, tuple[float, float]]
 GroupCurrents = Mapping[str, Array]
 
 
-def edge_currents(model: Model, moments: Array, side: Side, areas: Array) -> Array:
-    """(incoming, outgoing), from the cells along a side. It is exact for a beam and for P_N."""
+def edge_currents(model: Model, moments: Array, side: Side) -> Array:
+    """(incoming or outgoing, *cells along a side), per area. It is exact for beams and P_N."""
     edge = np.take(moments, -1 if side.upper else 0, 1 + side.axis)
     net = edge[1 + side.axis]
     both = 2 * np.tensordot(model.basis.half_range(side.axis)[0], edge, axes=1) - net
@@ -26,4 +26,4 @@ def edge_currents(model: Model, moments: Array, side: Side, areas: Array) -> Arr
             np.abs(net),
             np.maximum(np.sqrt(np.abs(pressure)) * np.sqrt(np.abs(edge[0])), np.abs(net)),
         )
-    return np.array([np.sum(areas * (both + sign * side.inward * net) / 2) for sign in (1, -1)])
+    return np.array([(both + sign * side.inward * net) / 2 for sign in (1, -1)])

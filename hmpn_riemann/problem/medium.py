@@ -43,6 +43,8 @@ class Medium:
         temperature: fixed without a material, and the initial one with it.
         anisotropy: the phase function's Legendre moments, the means of P_l(cos), along the first
             axis: (1, g_1, g_2, ...). The leading 1 may be left out. Missing moments are zero.
+        delta_m: apply Wiscombe's delta-M scaling for the model's degree. The part of a forward peak
+            that the degree cannot resolve then counts as not scattered.
     """
 
     sigma_a: Field | Means = 0
@@ -51,10 +53,12 @@ class Medium:
     material: Material | None = None
     temperature: ArrayLike = 0
     anisotropy: ArrayLike | None = None
+    delta_m: bool = False
     #: of an `anisotropy` that came without its leading 1
     _given_shape: ClassVar[Shape] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "delta_m", checks.flag("delta_m", self.delta_m))
         if callable(self.temperature) or isinstance(self.temperature, Spectral):
             raise InputError("temperature must be a number or an array, not a function or spectrum")
         for name in ("sigma_a", "sigma_s", "source", "temperature"):

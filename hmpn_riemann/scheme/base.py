@@ -10,17 +10,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..media.local import LocalMedium
-from ..problem.boundaries import SIDES, Side, sides_by_group
-from ..problem.currents import GroupCurrents, edge_currents
+from ..problem.boundaries import SIDES, sides_by_group
+from ..problem.currents import GroupCurrents
 from ..problem.lights import Light, lights_by_group
 from ..problem.model import Model
 from ..problem.rows import RowLayout
+from ..problem.scenery import SURFACE_COLUMNS, Scenery
 from .incoming import Inputs
 from .ledger import Ledger, Tally
+from .sides import SideBooks
 from .skin_states import SkinStates
 from .subdomain import Subdomain
 
-Backup = tuple[Array, SkinStates]
+Backup = tuple[Array, Array, SkinStates]
 
 
 class Scheme(ABC):
@@ -53,9 +55,10 @@ class Scheme(ABC):
         ]
         along = (math.prod(subdomain.cells.global_shape[1:]), self.rows.count)
         beyond = {side.name: along for side in self.surrounded}
-        self.tally = Tally(
-            model.num_dim, model.num_groups, last_step=(1,), earlier_step=(1,), **beyond
-        )
+        self.tally = Tally(model.num_dim, model.num_groups, **beyond)
+        self.sides = SideBooks(self.rows, subdomain)
+        #: Of the frame that the run goes on from. It serves until the first step.
+        self.saved_scenery: Scenery | None = None
         self._saved_currents: GroupCurrents = {}
         #: The time at which the ledger was opened, once it is.
         self.start: float | None = None
@@ -70,6 +73,7 @@ class Scheme(ABC):
         other = copy.copy(self)
         other.tally, other.done = copy.deepcopy(self.tally), np.zeros(1)
         other.inputs, other.subdomain = copy.deepcopy(self.inputs), copy.copy(self.subdomain)
+        other.sides = self.sides.copy()
         return other
 
     def setup(self) -> None:  # noqa: B027
@@ -85,11 +89,11 @@ class Scheme(ABC):
 
     def backup(self) -> Backup:
         """All that a step changes beside q."""
-        return self.tally.values.copy(), self.skin_states
+        return self.tally.values.copy(), self.sides.values.copy(), self.skin_states
 
     def put_back(self, backup: Backup) -> None:
         """Return to a `backup`."""
-        self.tally.values[:], self.skin_states = backup
+        self.tally.values[:], self.sides.values[:], self.skin_states = backup
 
     def try_functions(self, t: float, dt: float) -> None:
         """Raise if a user's function of time fails within the first step."""
@@ -128,46 +132,20 @@ class Scheme(ABC):
             k: self.subdomain.total(v.ravel()).reshape(v.shape).copy() for k, v in states.items()
         }
 
-    def _beam_currents(self, inputs: Inputs, side: Side) -> list[Array]:
-        """What each beam brings in through a side, per area."""
-        pairs = zip(self.rows.rays, inputs.strengths, strict=True)
-        return [
-            s.latest * abs(ray.vector[side.axis]) for ray, s in pairs if s and ray.side == side.name
-        ]
-
     def currents(self, q: Array) -> GroupCurrents:
-        """What has crossed each side each way in the last step. All ranks call this together.
-
-        With several axes it is the last two steps, whose sweeps go in both orders.
-        The net current is the scheme's own, and so is what an open side lets in. Before the first
-        step, and at the other sides, the rest comes from the cells along the side.
-        """
-        dt = self.subdomain.total(self.tally["last_step"] + self.tally["earlier_step"])[0]
-        if not dt and self._saved_currents:
+        """What has lately crossed each side each way. All ranks call this together."""
+        if not self.sides.duration and self._saved_currents:
             return self._saved_currents
         found = np.zeros((self.model.num_dim, 2, 2, self.model.num_groups))
         for side in self.subdomain.sides:
-            for group, moments in enumerate(self.rows.by_group(q)):
-                found[side.axis, int(side.upper), :, group] = self._crossing(
-                    side, group, moments, dt
-                )
+            faces = self.sides.fluxes(side, q, self.inputs) * self.subdomain.grid.side_areas(side)
+            found[side.axis, int(side.upper)] = faces.reshape(*faces.shape[:2], -1).sum(axis=2)
         pairs = self.subdomain.total(found.ravel()).reshape(-1, *found.shape[2:])
         return dict(zip(SIDES, pairs, strict=False))
 
-    def _crossing(self, side: Side, group: int, moments: Array, dt: float) -> tuple[float, float]:
-        inputs, areas = self.inputs[group], self.subdomain.grid.side_areas(side)
-        incoming, outgoing = edge_currents(self.model.grey, moments, side, areas)
-        beams = sum(np.sum(areas * current) for current in self._beam_currents(inputs, side))
-        incoming += beams
-        entered = self.tally["last_sides"] + self.tally["earlier_sides"]
-        net = entered[group, side.axis, int(side.upper)] / dt if dt else incoming - outgoing
-        for light in inputs.incoming:
-            if light.side == side:
-                incoming = np.sum(areas * light.E * light.unit_flux[0]) + beams
-                return incoming, incoming - net if dt else outgoing
-        net = beams if self.subdomain.sides[side].mirrors else net
-        both = max(incoming + outgoing, abs(net))
-        return (both + net) / 2, (both - net) / 2
+    def surface_currents(self) -> Array:
+        """This process's rows of `Scenery.surfaces`."""
+        return np.zeros((0, SURFACE_COLUMNS))
 
     def reopen_ledger(self, q: Array) -> None:
         """Start the sums from this state."""
@@ -191,7 +169,7 @@ class Scheme(ABC):
         beyond: Mapping[str, Array],
     ) -> None:
         """Go on with the books of an earlier run."""
-        self.tally.values[:], self.start = 0.0, start
+        self.tally.values[:], self.sides.values[:], self.start = 0.0, 0.0, start
         if self.subdomain.is_root:
             self.tally.restore(ledger)
         self._saved_currents = currents

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..problem.boundaries import Boundary, Inflow, Side
 from ..problem.cells import Cells
-from ..problem.lights import Beam, Light
+from ..problem.lights import Beam, Light, Ray
 from ..problem.model import Model
 from ..problem.schedule import Schedule
 from .subdomain import Subdomain
@@ -39,7 +40,16 @@ class IncomingLight:
                 f"the intensity at {side.name}", inflow.incoming(model, side), leading=1
             )
         )
+        self.emissivity = self.cells.take(
+            f"the emissivity at {side.name}", np.asarray(kind.emissivity)
+        )
+        self.inflow = inflow
         self.E = np.zeros(()) if self.schedule.varies else self.schedule.at(0.0)
+
+    @property
+    def current(self) -> Array:
+        """What it sends in per area, apart from what a wall reflects."""
+        return np.asarray(self.emissivity * self.E * self.unit_flux[0])
 
     def set_step(self, t: float, dt: float) -> None:
         """Find the mean E outside during a step."""
@@ -71,6 +81,18 @@ class Inputs:
         fields += [light.E if isinstance(light, Beam) else light.power for light in lights]
         #: Whether any rank has to call a user's function of time.
         self.varies = source.varies or any(map(callable, fields))
+
+    def beyond(self, side: Side) -> IncomingLight | None:
+        """If the side is open, and this process has it."""
+        return next((light for light in self.incoming if light.side == side), None)
+
+    def beam_current(self, rays: Sequence[Ray], side: Side) -> Array:
+        """What the beams bring in through a side, per area."""
+        pairs = zip(rays, self.strengths, strict=True)
+        own = [
+            s.latest * abs(ray.vector[side.axis]) for ray, s in pairs if s and ray.side == side.name
+        ]
+        return np.asarray(sum(own, np.zeros(())))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Inputs":
         other = copy.copy(self)

@@ -80,6 +80,10 @@ class Ledger:
         ]
         return -sum(entries) / (max(map(abs, entries)) or 1.0)
 
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        """For IPython and Jupyter."""
+        printer.text(str(self))
+
     def __str__(self) -> str:
         rows = {
             "held at the start": self.initial,
@@ -114,9 +118,7 @@ class Tally:
         """`others` are further arrays that must go back with the sums if a step is undone."""
         shapes: dict[str, Shape] = dict.fromkeys(self.ENERGIES, (num_groups + 1,))
         shapes |= dict.fromkeys(self.COUNTS, (1,))
-        shapes |= dict.fromkeys(
-            ["sides", "last_sides", "earlier_sides"], (num_groups + 1, num_dim, 2)
-        )
+        shapes["sides"] = (num_groups + 1, num_dim, 2)
         self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
     def copy(self) -> "Tally":

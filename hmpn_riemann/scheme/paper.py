@@ -13,6 +13,7 @@ from ..checks import InputError
 from ..closure.paper import Ansatz, PaperClosure
 from ..closure.pointwise import flux_factor
 from ..kernels import NUM_GHOST
+from ..kernels.transport.books import ENTERED
 from ..media.local import LocalMedium
 from ..media.opacities import ABSORPTION, SCATTERING
 from ..problem.lights import Light
@@ -49,6 +50,9 @@ class PaperScheme(Scheme):
             "an intensity that varies along a side": any(
                 each.unit_flux.ndim > 1 for each in self.inputs[0].incoming
             ),
+            "a wall that reflects": any(
+                (each.emissivity < 1).any() for each in self.inputs[0].incoming
+            ),
             "a filter": filter_strength != 0,
             "a damping other than 0": damping != 0,
             "a parallel run": subdomain.is_parallel,
@@ -63,7 +67,8 @@ class PaperScheme(Scheme):
 
     def advance(self, q: Array, t: float, dt: float, order: int) -> None:
         model, padded = self.model, self.subdomain.padded(self.rows.count)
-        padded.inner[...], self.tally["last_sides"][:], self.tally["last_step"][:] = q, 0.0, dt
+        padded.inner[...] = q
+        self.sides.begin_step(dt)
         for light in self.inputs[0].incoming:
             light.set_step(t, dt)
         for axis, dx in enumerate(self.subdomain.grid.widths):
@@ -124,8 +129,9 @@ class PaperScheme(Scheme):
                     closure.outgoing_flux(pick(index[:, cell]), axis, side.upper) + incoming
                 )
         area = self.subdomain.grid.volume / self.subdomain.grid.widths[axis]
-        for entry in ("sides", "last_sides"):
-            self.tally[entry][0, axis] += dt * area * flux[:, [0, -1], 0].sum(axis=0) * [1, -1]
+        entered = dt * area * flux[:, [0, -1], 0] * [1, -1]
+        self.sides.last[axis][0, part, ENTERED : ENTERED + 2] = entered
+        self.tally["sides"][0, axis] += entered.sum(axis=0)
         return np.diff(flux, axis=1) + (-L * g / (R - L))[:, 1:] + (R * g / (R - L))[:, :-1]
 
     def _collide(self, q: Array, t: float, dt: float) -> None:

@@ -43,11 +43,6 @@ class SkinStates(NamedTuple):
         index = self.faces[:, 2:] - subdomain.cells.origin
         is_own = ((index >= 0) & (index < subdomain.cells.shape)).all(axis=1)
         used = np.flatnonzero(is_own & (self.arriving[:, : len(index)] >= 0).any(axis=0))
-        table = np.hstack([self.faces[used], self.values[:, used].T])
-        start, count = subdomain.count_before(len(used)), subdomain.total(np.array([len(used)]))[0]
-        whole = np.zeros((int(count), table.shape[1]))
-        whole[start : start + len(used)] = table
-        if count:
-            whole = subdomain.total(whole.ravel()).reshape(whole.shape)
+        whole = subdomain.stack(np.hstack([self.faces[used], self.values[:, used].T]))
         width = self.faces.shape[1]
         return SkinStates(whole[:, :width].astype(int), whole[:, width:].T)

@@ -153,6 +153,13 @@ class Subdomain:
         """The sum of a number over the ranks before this one."""
         return 0
 
+    def stack(self, table: Array) -> Array:
+        """The rows of all ranks' tables, one after the other."""
+        start, count = self.count_before(len(table)), self.total(np.array([len(table)]))[0]
+        whole = np.zeros((int(count), table.shape[1]))
+        whole[start : start + len(table)] = table
+        return self.total(whole.ravel()).reshape(whole.shape) if count else whole
+
     def solver(self, matrix: Any, unconverged: Array) -> Solve:
         """For this process's rows of a sparse M-matrix over the grid. It counts its failures."""
         return serial_solver(matrix, self.cells.global_shape, unconverged)

@@ -80,8 +80,10 @@ class Halves(Struct):
 def _send_from_outside(halves: Halves, end: int, first: int, stop: int) -> None:
     surfaces, size = halves.surfaces, halves.half_range.tables.size
     for half in range(end * surfaces.lines.count + first, end * surfaces.lines.count + stop):
-        surfaces.passing[half], surfaces.kept[half], surfaces.glow[half] = 1.0, 1.0, 0.0
-        surfaces.reflecting[half], surfaces.link[half] = 0.0, -1
+        # A wall is black radiation behind a layer that passes the part `emissivity` both ways.
+        surfaces.passing[half], surfaces.kept[half] = surfaces.emissivity[half], 1.0
+        surfaces.glow[half] = surfaces.reflecting[half] = surfaces.arriving[half] = 0.0
+        surfaces.link[half] = -1
         for k in range(size):
             surfaces.sent[half * size + k] = (
                 halves.outside[half] * halves.unit_flux[half * size + k]
@@ -185,6 +187,7 @@ def prepare_halves(halves: Halves, part: int, parts: int) -> None:
         _answer_from_cells(halves, first, min(WIDTH, stop - first))
     for half in range(start, stop):
         _answer_from_skin(surfaces, half)
+        surfaces.leaving[half] = 0.0
     restore_denormals(mode)
 
 
@@ -244,6 +247,7 @@ def _join_halves(sweep: Sweep, face: int, i: int) -> None:
     rightward, leftward, net = rightward - unpaid_l, leftward - unpaid_r, net - unpaid_l + unpaid_r
     surfaces.arriving[left], surfaces.arriving[right] = leftward + reach_r, rightward + reach_l
     surfaces.net[left], surfaces.net[right] = -net, net
+    surfaces.leaving[left], surfaces.leaving[right] = rightward, leftward
 
     sent_l, sent_r = advance(surfaces.sent, left * size), advance(surfaces.sent, right * size)
     direct_l, direct_r = pass_l * surfaces.kept[left], pass_r * surfaces.kept[right]

@@ -52,6 +52,7 @@ class Surfaces(Struct):
 
     lines: Lines
     ends: Ints
+    emissivity: Doubles  #: (LOWER or UPPER, row): of an OPEN end
     spacing: Spacing
     properties: Doubles
     aux: Doubles
@@ -79,6 +80,7 @@ class Surfaces(Struct):
     link: Ints  #: where its skin's link begins, or -1
     budget: Doubles  #: the current that the cell's own radiation can afford
     arriving: Doubles  #: what the sweep then finds: the current that meets the half
+    leaving: Doubles  #: the current that comes out of it
     net: Doubles  #: what goes in
     overdraft: Doubles  #: and what the half sends beyond its budget
     parity: Doubles  #: each moment's sign in a mirror

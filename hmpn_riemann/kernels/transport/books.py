@@ -3,8 +3,9 @@
 from ...simd.lanes import Doubles, Ints
 from ...simd.structs import Struct
 
-# What a row of cells notes in a step: the energy that enters at LOWER and UPPER, and its repairs.
-ENTERED, REPAIRS, BOOK_SIZE = 0, 2, 3
+# What a row of cells notes in a step. At LOWER and UPPER: the net energy that enters, and the
+# current that arrives at an open side from within. Then its repairs.
+ENTERED, ARRIVED, REPAIRS, BOOK_SIZE = 0, 2, 4, 5
 
 
 class SweepBooks(Struct):
@@ -13,10 +14,9 @@ class SweepBooks(Struct):
     by_row: Doubles
     ended: Ints  #: counts the threads that are done
     entered: Doubles  #: the ledger's sums for LOWER and UPPER
-    entering: Doubles  #: and those of this step alone
     repairs: Doubles
     metering: bool
     metered: Doubles  #: then, (row, face) gains the current of the moments' E
 
     def sizes(self) -> dict[str, int]:
-        return {"entered": 2, "entering": 2, "repairs": 1, "ended": 1}
+        return {"entered": 2, "repairs": 1, "ended": 1}

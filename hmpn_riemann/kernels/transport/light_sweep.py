@@ -19,9 +19,10 @@ from ..surfaces.surface_list import (
     HALF_ABSORBING,
     HALF_SCATTERING,
     HALF_SKIN,
+    OPEN,
     RECORD_SIZE,
 )
-from .books import BOOK_SIZE, ENTERED
+from .books import ARRIVED, BOOK_SIZE, ENTERED
 from .rays import CONTINUES, LIGHT_PACE, REFLECTS, WRAPS, LightRow, mass_and_flow, near_entry
 from .workspace import Sweep
 
@@ -270,6 +271,23 @@ def _at_end(
     return back
 
 
+@kernel
+def _meet_wall(
+    sweep: Sweep, row: int, end: int, arriving: float, amdq: Doubles, stride: int
+) -> float:
+    """Book the current that arrives at an open side. Returns the part that a wall reflects."""
+    surfaces = sweep.surfaces
+    if surfaces.ends[end] != OPEN:
+        return 0.0
+    sweep.books.by_row[row * BOOK_SIZE + ARRIVED + end] += arriving
+    back = (1.0 - surfaces.emissivity[end * surfaces.lines.count + row]) * arriving
+    if back > 0.0:
+        edge, way = (NUM_GHOST, -1) if end == LOWER else (NUM_GHOST - 1 + surfaces.lines.length, 1)
+        amount = _nu(sweep, edge) * _area(sweep, edge, way) * back
+        _add_moments(sweep, amdq, stride, edge, amount, surfaces.diffuse, way > 0)
+    return float(back)
+
+
 @inline
 def _missed_albedo(absorbing: float, scattering: float, cosine: float) -> float:
     """The part of a light that a half space reflects, beyond what its cells would by themselves.
@@ -299,6 +317,7 @@ def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride:
     cosine = min(max(abs(sweep.block.flow[face]) / sweep.block.mass[before + way], THINNEST), 1.0)
     part = _missed_albedo(record[HALF_ABSORBING], record[HALF_SCATTERING], cosine)
     reflected = surfaces.weight[surface] * (1.0 - record[HALF_SKIN]) * part * current
+    surfaces.leaving[half] += reflected
     if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
         amount = _nu(sweep, before) * _area(sweep, before, way) * reflected
         _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
@@ -370,6 +389,8 @@ def sweep_lights(sweep: Sweep, q: Doubles, amdq: Doubles) -> None:
                 reflected = _reflect(sweep, light, surface, amdq, stride)
                 lower -= reflected if place == first else 0.0
                 upper += reflected if place == last else 0.0
+        lower += _meet_wall(sweep, row, LOWER, max(-current[first], 0.0) - lower, amdq, stride)
+        upper += _meet_wall(sweep, row, UPPER, max(current[last], 0.0) - upper, amdq, stride)
         lower = (lower + current[first]) * _area(sweep, NUM_GHOST, -1)
         upper = (upper - current[last]) * _area(sweep, last, 1)
         books[ENTERED + LOWER] += (

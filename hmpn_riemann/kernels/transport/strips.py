@@ -57,7 +57,6 @@ def _sum_books(books: SweepBooks, count: int) -> float:
         own = advance(books.by_row, row * BOOK_SIZE)
         lower, upper = lower + own[ENTERED + LOWER], upper + own[ENTERED + UPPER]
         repairs += own[REPAIRS]
-    books.entering[LOWER], books.entering[UPPER] = lower, upper
     books.entered[LOWER] += lower
     books.entered[UPPER] += upper
     return repairs

@@ -39,7 +39,7 @@ from ..surfaces.surface_list import (
     FACE_ABSORBING,
     FACE_DEPTH,
 )
-from .books import BOOK_SIZE, ENTERED, REPAIRS
+from .books import ARRIVED, BOOK_SIZE, ENTERED, REPAIRS
 from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
 from .cylinder import find_axial_curvature, turn_rays
 from .hll import prepare_cells, solve_faces
@@ -121,7 +121,9 @@ def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     nu = sweep.clock.path * spacing_of(sweep.surfaces.spacing, PER_SIZE, edge)
     inward = (nu if end == LOWER else -nu) * area
     energy = inward * _current(sweep, face) * sweep.end_volumes[2 * row + end]
-    sweep.books.by_row[row * BOOK_SIZE + ENTERED + end] = energy
+    books, surfaces = advance(sweep.books.by_row, row * BOOK_SIZE), sweep.surfaces
+    books[ENTERED + end] = energy
+    books[ARRIVED + end] = surfaces.arriving[end * surfaces.lines.count + row]
 
 
 @kernel

@@ -13,7 +13,7 @@ from ...kernels.moments.repair import SLACK
 from ...kernels.spacing import AHEAD, Clock
 from ...kernels.surfaces.surface import Halves
 from ...kernels.surfaces.surface_list import CELL_ABSORBING
-from ...kernels.transport.books import BOOK_SIZE, SweepBooks
+from ...kernels.transport.books import SweepBooks
 from ...kernels.transport.hll import Faces, Neighbours
 from ...kernels.transport.light_sweep import SWEEP_LIGHTS
 from ...kernels.transport.workspace import Block, Sweep
@@ -25,6 +25,7 @@ from ...simd.structs import new_rows
 from ...simd.team import Stage, Team
 from ..incoming import Inputs
 from ..ledger import Tally
+from ..sides import SideBooks
 from ..subdomain import Subdomain
 from .collisions import EXTRA_ROWS, collisions_of
 from .contacts import find_contacts
@@ -77,10 +78,16 @@ class Shared(NamedTuple):
     collisions: list[Collisions]
     emissions: list[Array] | None
     contacts: list[Array] | None
+    sides: SideBooks
 
     @classmethod
     def of(
-        cls, rows: RowLayout, subdomain: Subdomain, medium: LocalMedium, tally: Tally
+        cls,
+        rows: RowLayout,
+        subdomain: Subdomain,
+        medium: LocalMedium,
+        tally: Tally,
+        sides: SideBooks,
     ) -> "Shared":
         """For the rows of all the groups."""
         return cls(
@@ -89,6 +96,7 @@ class Shared(NamedTuple):
             collisions_of(rows, medium, subdomain.grid.volume, tally),
             None if rows.has_material else medium.emissions(),
             find_contacts(subdomain, medium),
+            sides,
         )
 
 
@@ -141,11 +149,10 @@ class Band:
         for axis, (blank, optics) in enumerate(zip(blanks, self.optics.axes, strict=True)):
             sweep = blank.changed(surfaces=optics.surfaces, **self.lights.fields)
             sweep.books = SweepBooks(entered=tally["sides"][group, axis], repairs=tally["repairs"])
-            sweep.books.update(by_row=np.zeros((optics.surfaces.lines.count, BOOK_SIZE)))
+            sweep.books.by_row = shared.sides.last[axis][group]
             sweep.books.ended, sweep.num_eqn = np.zeros(1, int), len(self.padded.array)
             if rows.rays:
                 sweep.sweep_lights = SWEEP_LIGHTS.compiled.address
-            sweep.books.entering = tally["last_sides"][group, axis]
             sweep.returned_row = returned_row * (len(optics.aux) > CELL_ABSORBING)
             optics.halves.update(spectrum_row=spectrum_row, clock=sweep.clock)
             self.sweeps.append(sweep)
@@ -164,7 +171,7 @@ class Band:
             4
             * sum(
                 (cosine * E for E, cosine in self.lights.entering(light.side)),
-                light.E * light.unit_flux[0],
+                light.current,
             )
             for light in self.inputs.incoming
         ]

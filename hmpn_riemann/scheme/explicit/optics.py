@@ -15,6 +15,7 @@ from ...media.opacities import ABSORPTION, DIFFUSION, SCATTERING, Opacities
 from ...problem.boundaries import Boundary
 from ...problem.model import Model
 from ...problem.rows import RowLayout
+from ...problem.scenery import UNRESOLVED_SOURCE
 from ...simd.lanes import WIDTH
 from ...simd.structs import new_rows
 from ..incoming import IncomingLight
@@ -95,6 +96,7 @@ class AxisOptics:
         halves.update(
             outside=np.zeros((2, lines.count)), unit_flux=np.zeros((2, lines.count, self._size))
         )
+        surfaces.emissivity = np.ones((2, lines.count))
         surfaces.update(numbers=np.zeros(2 * q.array[0].size), wanted=np.zeros(1))
         self._make_room(2 * lines.count)
 
@@ -108,7 +110,7 @@ class AxisOptics:
         )
         surfaces.cell = np.zeros(count, int)
         surfaces.update(flux=np.zeros((count, self._size)), sent=np.zeros((count, self._size)))
-        names = "passing kept glow reflecting budget arriving net overdraft".split()
+        names = "passing kept glow reflecting budget arriving leaving net overdraft".split()
         surfaces.update(**{name: np.zeros(count) for name in names}, link=np.zeros(count, int))
         surfaces.record = np.zeros((count, kernel.RECORD_SIZE))
         surfaces.capacity = num_faces
@@ -131,6 +133,23 @@ class AxisOptics:
         end = int(light.side.upper)
         self.halves.unit_flux[end] = light.unit_flux.reshape(self._size, -1, order="F").T
         self.halves.outside[end] = light.E.ravel(order="F")
+        self.surfaces.emissivity[end] = light.emissivity.ravel(order="F")
+
+    def leaving(self, subdomain: Subdomain) -> Array:
+        """The rows of `Scenery.surfaces` without their group, from the last sweep."""
+        surfaces, cells = self.surfaces, subdomain.cells
+        count = surfaces.counts[kernel.NUM_FACES]
+        half, weight = surfaces.halves[:count].ravel(), np.repeat(surfaces.weight[:count], 2)
+        record, padded = surfaces.record[half], np.add(cells.shape, 2 * NUM_GHOST)
+        depth = record[:, kernel.HALF_ABSORBING] + record[:, kernel.HALF_SCATTERING]
+        index = np.transpose(np.unravel_index(surfaces.cell[half], padded, order="F")) - NUM_GHOST
+        is_kept = ((index >= 0) & (index < cells.shape)).all(axis=1) & (
+            depth > UNRESOLVED_SOURCE[0]
+        )
+        is_kept &= half >= 2 * surfaces.lines.count
+        cell = np.ravel_multi_index(tuple((index[is_kept] + cells.origin).T), cells.global_shape)
+        columns = 2 * self.axis + record[:, kernel.IS_LEFT], weight, depth, surfaces.leaving[half]
+        return np.column_stack([cell, *(each[is_kept] for each in columns)])
 
 
 class Optics:

@@ -62,7 +62,7 @@ class SplitScheme(Scheme):
         numbers = rows.count * math.prod(subdomain.cells.shape)
         subdomain.team = team = team_for(self.threads, numbers)
         medium.opacities.share_among(team)
-        shared, tally = Shared.of(rows, subdomain, medium, self.tally), self.tally
+        shared, tally = Shared.of(rows, subdomain, medium, self.tally, self.sides), self.tally
         self.bands = [
             Band(rows, subdomain, medium, inputs, tally, group, shared)
             for group, inputs in enumerate(self.inputs)
@@ -107,8 +107,6 @@ class SplitScheme(Scheme):
         self._damper = DampingStep(model.grey, subdomain, self.bands) if self.damping else None
         sweeps = [self._stages(axis) for axis in range(model.num_dim)]
         self._orders = [[each for axis in sweeps[::way] for each in axis] for way in (1, -1)]
-        pairs = [(tally[f"earlier_{name}"], tally[f"last_{name}"]) for name in ("sides", "step")]
-        self._last_two = pairs * (model.num_dim > 1)
         self._q: Array | None = None
         self._settings: tuple[float, int, bool] | None = None
 
@@ -146,8 +144,7 @@ class SplitScheme(Scheme):
         self._before(t)
         for each in self._surroundings:
             each.phases[0](t)
-        for earlier, last in self._last_two:
-            earlier[...] = last
+        self.sides.begin_step(dt)
         self._backward[0] = backward = parity * (self.model.num_dim > 1)
         skins = self.skins.open(self.skin_states, q, self.model.speed * dt)
         if t == self.start and not self.skins.is_steady:
@@ -160,7 +157,6 @@ class SplitScheme(Scheme):
             self._damper()
         for each in self._surroundings:
             each.phases[1](t + dt)
-        self._last_step[0] = dt * self.subdomain.is_root
         self._after(t + dt)
 
     def _damp_first_half(self) -> None:
@@ -171,6 +167,14 @@ class SplitScheme(Scheme):
                 self._damper()
             finally:
                 self._damper.set_strength(self.damping)
+
+    def surface_currents(self) -> Array:
+        tables = [
+            np.insert(optics.leaving(self.subdomain), 0, group, axis=1)
+            for group, band in enumerate(self.bands if self.sides.duration else ())
+            for optics in band.optics.axes
+        ]
+        return np.vstack([super().surface_currents(), *tables])
 
     def age_surroundings(self, duration: float) -> None:
         """Let what lies beyond the `Infinite` sides collide for a time that is leapt over."""
@@ -186,7 +190,7 @@ class SplitScheme(Scheme):
         self._after.point_at("target", q)
         if self._heating is not None:
             self._heating.struct.q = q
-        self._q, self._last_step = q, self.tally["last_step"]
+        self._q = q
 
     def _set_step(self, dt: float, order: int) -> None:
         self._settings, path = None, self.model.speed * dt

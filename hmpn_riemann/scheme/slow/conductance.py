@@ -45,7 +45,8 @@ def conductances(optics: AxisOptics, axis: int, clear: float | Array) -> Array:
         passing[has_skin] = surfaces.links.ravel()[link[has_skin] + links.PASSING]
     steady = 0.375 * (record[..., kernel.HALF_ABSORBING] + record[..., kernel.HALF_SCATTERING])
     present = np.minimum(steady, 1 / np.maximum(passing, 1e-200) - OUTSIDE)
-    present[halves < 2 * surfaces.lines.count] = OUTSIDE
+    is_outside = halves < 2 * surfaces.lines.count
+    present[is_outside] = 1 / np.maximum(passing[is_outside], 1e-200) - OUTSIDE
     clear = np.moveaxis(np.broadcast_to(clear, depth.shape), axis, 0)[index]
     through, taking = (
         1 / (4 * resistance.sum(axis=1) + 3 * clear)

@@ -21,8 +21,8 @@ class Trapped:
         self._scheme, self._total, self._dt = scheme, scheme.subdomain.total, dt
         self._start, self._held = q, np.zeros(0)
         kinds = scheme.subdomain.all_sides.values()
-        self._is_closed = all(kind.mirrors or kind.wraps for kind in kinds)
-        self._is_open = any(kind.is_open for kind in kinds)
+        self._is_closed = all(kind.is_tight for kind in kinds)
+        self._is_open = any(kind.is_open and not kind.is_tight for kind in kinds)
         self._pools: list[list[int]] = []
         self._gains: list[Array] = []
 

@@ -1,0 +1,1 @@
+"""Integrals of the source function along rays through a frame."""

@@ -1,0 +1,1 @@
+"""What an observer sees of a frame, from integrals along rays."""
