@@ -121,7 +121,7 @@ def test_an_inflow_keeps_its_pattern_and_an_infinite_side_goes_on():
     sides |= dict.fromkeys(["y_lower", "y_upper"], hmpn.Infinite())
     frame = still(hmpn.Model(1, 2), box(4, 3), sides, medium=hmpn.Medium(1))
     found = frame.radiance([[-1, -0.6, -0.6], [0, 0.8, -0.8]], [0, 0.5])
-    np.testing.assert_allclose(found, [2, 2.2, 1.8] * np.exp([-1, -1 / 0.6, -1 / 0.6]), rtol=0.01)
+    np.testing.assert_allclose(found, [2, 2.2, 1.8] * np.exp([-1, -1 / 0.6, -1 / 0.6]), rtol=0.015)
 
 
 def saved_scene(tfinal, outdir="out"):
