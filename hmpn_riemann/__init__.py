@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from . import gauge_hook
 from .checks import InputError, InputWarning
 from .problem.boundaries import Boundary, Infinite, Inflow, Periodic, Reflective, Vacuum, Wall
-from .problem.fields import Means
+from .problem.fields import Means, PerMass
+from .problem.gas import Gas, GasInflow
 from .problem.groups import Groups
 from .problem.lights import Beam, PointSource
 from .problem.material import Material
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from .output.paraview import write_vtk
     from .output.visclaw import (
         plot_angles,
+        plot_density,
         plot_direct,
         plot_energy,
         plot_frames,
@@ -47,6 +49,8 @@ __all__ = [
     "Boundary",
     "ErrorEstimate",
     "Frame",
+    "Gas",
+    "GasInflow",
     "Groups",
     "Infinite",
     "Inflow",
@@ -60,6 +64,7 @@ __all__ = [
     "OpacityTable",
     "Options",
     "PerGroup",
+    "PerMass",
     "Periodic",
     "PointSource",
     "Reflective",
@@ -75,6 +80,7 @@ __all__ = [
     "load_frame",
     "make_controller",
     "plot_angles",
+    "plot_density",
     "plot_direct",
     "plot_energy",
     "plot_frames",
@@ -103,6 +109,7 @@ _LAZY = {
     "load_frame": ".output.frames",
     "make_controller": ".claw.factory",
     "plot_angles": ".output.visclaw",
+    "plot_density": ".output.visclaw",
     "plot_direct": ".output.visclaw",
     "plot_energy": ".output.visclaw",
     "plot_frames": ".output.visclaw",

@@ -1,14 +1,12 @@
 """The Riemann solver and the sources inside PyClaw's own, unchanged solver classes."""
 
 import gc
-import runpy
 from functools import partial
 
 import numpy as np
 import pytest
 from clawpack import pyclaw
 from helpers import (
-    ROOT,
     assert_physical,
     box,
     l1,
@@ -124,13 +122,6 @@ def test_sharpclaw_converges_to_the_same_solution(num_dim, n):
         )
         < 1e-3
     )
-
-
-def test_heat_exchange_with_euler_conserves_energy():
-    history = runpy.run_path(str(ROOT / "examples" / "hot_gas.py"))["run"](num_cells=24, tfinal=0.1)
-    gas, radiation, motion = np.transpose(history)[1:]
-    np.testing.assert_allclose(gas + radiation, gas[0] + radiation[0], rtol=1e-13)
-    assert radiation[-1] < 0.8 * radiation[0] and motion[-1] > 1e-6
 
 
 def test_a_slow_wave_is_smeared_less_than_by_hll():

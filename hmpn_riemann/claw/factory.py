@@ -12,17 +12,20 @@ from ..checks import InputError
 from ..media.local import LocalMedium
 from ..problem.boundaries import Boundary, assign_sides
 from ..problem.cells import Cells
+from ..problem.gas import Gas
 from ..problem.lights import Light, checked_lights
 from ..problem.medium import Medium
 from ..problem.model import Model
 from ..scheme.base import Scheme
 from ..scheme.explicit.damping import damping_strength
 from ..scheme.explicit.split import SplitScheme
+from ..scheme.gas.coupled import GasScheme, ImplicitGasScheme
 from ..scheme.memory import check_counts, check_memory
 from ..scheme.paper import PaperScheme
 from ..scheme.slow.implicit import ImplicitScheme
 from ..scheme.threads import checked_threads
 from .controller import Controller
+from .euler import euler_sweep
 from .fortran import fortran_sweep
 from .grids import grid_of, package_of, subdomain_of
 from .long_steps import LONG_STEP_SOLVERS
@@ -45,6 +48,7 @@ def make_controller(
     lights: Sequence[Light] | None = None,
     damping: float | None = None,
     threads: int | None = None,
+    gas: Gas | None = None,
 ) -> Controller:
     """A `pyclaw.Controller` with its solver, solution and time step set up.
 
@@ -66,6 +70,7 @@ def make_controller(
             scheme="paper". With 0 the model is the paper's.
         threads: the most that the run may use. By default it is OMP_NUM_THREADS, or else the cores
             that the process may use, and 1 under MPI and in a worker of a process pool.
+        gas: a `Gas`, which moves. Then `initial` holds the moments in the laboratory's frame.
     """
     tfinal = None if tfinal is None else checks.number("tfinal", tfinal, allow_zero=True)
     order = checks.integer("order", order, 1, 2)
@@ -75,27 +80,35 @@ def make_controller(
     damping = damping_strength(damping, model, scheme == "paper")
     check_counts(model, domain.patch.num_cells_global, len(lights))
     grid = grid_of(domain.patch, model.coordinates)
+    _check_gas(gas, model, grid.is_graded, scheme)
     sides = assign_sides(boundary, model, grid.lower[0])
     package, subdomain = package_of(domain), subdomain_of(domain, grid, sides)
 
     with subdomain.together():
         subdomain.check_size(model.num_moments)
         check_memory(model, subdomain.cells.shape, num_lights=len(lights))
-        local = LocalMedium(medium, subdomain.cells, model)
+        local = LocalMedium(medium, subdomain.cells, model, gas)
         moments = _initial_moments(model, subdomain.cells, initial)
         stepper: Scheme
+        problem = model, subdomain, local, lights, filter_strength, damping
         if scheme == "paper":
-            stepper = PaperScheme(model, subdomain, local, lights, filter_strength, damping)
+            stepper = PaperScheme(*problem)
+        elif gas is None:
+            stepper = (ImplicitScheme if scheme == "implicit" else SplitScheme)(
+                *problem, fortran_sweep
+            )
         else:
-            kind = ImplicitScheme if scheme == "implicit" else SplitScheme
-            stepper = kind(model, subdomain, local, lights, filter_strength, damping, fortran_sweep)
-        subdomain.check_size(stepper.rows.count)
+            kind = ImplicitGasScheme if scheme == "implicit" else GasScheme
+            stepper = kind(*problem, fortran_sweep, euler=euler_sweep)
+        subdomain.check_size(stepper.all_rows.count)
 
     stepper.threads = threads
-    state = package.State(domain, stepper.rows.count)
+    state = package.State(domain, stepper.all_rows.count)
     state.q[stepper.rows.lights] = 0.0
     state.q[stepper.rows.moments] = moments
-    if local.material is not None:
+    if gas is not None:
+        state.q[stepper.all_rows.gas] = gas.conserved(gas.on(subdomain.cells, model.num_dim))
+    elif local.material is not None:
         state.q[stepper.rows.matter] = local.material.energy(local.given_temperature)
     solvers: Any = LONG_STEP_SOLVERS if stepper.leaps else SOLVERS
     solver = solvers[model.num_dim](stepper, order, package.__name__)
@@ -114,6 +127,23 @@ def _check_domain(model: Model, domain: Any) -> None:
     for axis in domain.patch.dimensions:
         checks.integer(f"the domain's num_cells along {axis.name}", axis.num_cells, 1)
         checks.number(f"the domain's length along {axis.name}", axis.upper - axis.lower)
+
+
+def _check_gas(gas: Any, model: Model, is_graded: bool, scheme: str) -> None:
+    if gas is None:
+        return
+    if not isinstance(gas, Gas):
+        raise InputError(f"gas must be a Gas, not {gas!r:.60}")
+    others = {
+        "groups": model.groups is not None,
+        f"geometry={model.geometry!r}": model.coordinates.curved,
+        "a graded grid": is_graded,
+        "reduced_c": model.speed != model.c,
+        "scheme='paper'": scheme == "paper",
+    }
+    for name, is_used in others.items():
+        if is_used:
+            raise InputError(f"a gas cannot be combined with {name}")
 
 
 def _initial_moments(model: Model, cells: Cells, initial: ArrayLike) -> Array:

@@ -3,6 +3,7 @@
 import ctypes
 import importlib
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -40,10 +41,15 @@ class Routine:
         self._cpointer = _new_capsule(self.address, None, None)
 
 
-def _address(name: str, num_dim: int) -> int:
+def address_of(routine: Any) -> int:
+    """Of a Fortran routine that f2py has wrapped."""
+    return int(_capsule_pointer(routine._cpointer, None))
+
+
+def routine_address(name: str, num_dim: int) -> int:
     """Of one of Clawpack's routines. Its Python wrapper would keep other threads from running."""
     module = importlib.import_module(f"clawpack.pyclaw.classic.classic{num_dim}")
-    return int(_capsule_pointer(getattr(module, name)._cpointer, None))
+    return address_of(getattr(module, name))
 
 
 def _strips(sweep: Sweep, q: Array, work: dict[int, Array]) -> Strips:
@@ -77,7 +83,7 @@ def _strips(sweep: Sweep, q: Array, work: dict[int, Array]) -> Strips:
         given += [cfl, scratch, mwork, way, zero]
     addresses = [each.ctypes.data for each in given] + [routine.address] * 2
     strips.update(arguments=np.resize(addresses, MOST_ARGUMENTS), num_rows=rows)
-    strips.loop = _address("step1", 1) if is_slab else _address("step2ds", 2)
+    strips.loop = routine_address("step1", 1) if is_slab else routine_address("step2ds", 2)
     vars(strips)["kept"] = given, routine
     return strips
 

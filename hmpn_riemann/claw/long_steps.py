@@ -1,4 +1,4 @@
-"""The solvers for scheme="implicit", whose steps are chosen one by one."""
+"""The solvers for scheme="implicit" and for a gas, whose steps are chosen one by one."""
 
 import math
 from typing import Any
@@ -31,10 +31,11 @@ class LongStepSolver(Solver):
         super().check(solution)
         if checks.number("solver.tolerance", self.tolerance) > 2:
             raise InputError(f"solver.tolerance must be at most 2, not {self.tolerance}")
+        name = "scheme='implicit'" if self.scheme.medium.gas is None else "a gas"
         if self.step_source is not None:
-            raise InputError("scheme='implicit' cannot be used with a solver.step_source")
+            raise InputError(f"{name} cannot be used with a solver.step_source")
         if not self.dt_variable:
-            raise InputError("scheme='implicit' needs dt_variable: to bound its steps, set dt_max")
+            raise InputError(f"{name} needs dt_variable: to bound its steps, set dt_max")
 
     def count_steps(self, start: float, end: float) -> int:
         """None are known in advance."""
@@ -63,7 +64,7 @@ class LongStepSolver(Solver):
             self._call_script(state, self.before_step)
         if (q := in_cell_order(given := state.q)) is not given:
             state.q = q
-        if q.shape != (scheme.rows.count, *scheme.subdomain.cells.shape):
+        if q.shape != (scheme.all_rows.count, *scheme.subdomain.cells.shape):
             self._check_q(q)
         left, ordinary = tend - state.t, self.ordinary_step()
         room = left if self.dt_max >= left else left / math.ceil(left / self.dt_max)

@@ -109,6 +109,7 @@ def check_same_problem(saved: Header, present: Header, path: Path) -> None:
     def facts(header: Header) -> dict[str, Any]:
         grid = {name: getattr(header, name) for name in ("num_cells", "lower", "upper")}
         material = {"material": header.ledger.has_material, "lights": header.lights}
+        material["gas"] = header.rows.has_gas
         return {**header.parameters, **vars(header.model), **grid, **material}
 
     old, new = facts(saved), facts(present)

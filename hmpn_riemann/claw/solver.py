@@ -45,7 +45,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         self._usual_dt = geometry.cfl_desired * self._crossing_time
         self._watch: Any = None
         super().__init__(claw_package=package)
-        self.num_eqn, self.num_waves, self.fwave = scheme.rows.count, 2, False
+        self.num_eqn, self.num_waves, self.fwave = scheme.all_rows.count, 2, False
         self.num_ghost, self.order, self.source_split = NUM_GHOST, order, 2
         self.max_steps = sys.maxsize
         self.cfl_desired, self.cfl_max = geometry.cfl_desired, geometry.cfl_max
@@ -87,7 +87,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
         self._is_set_up = True
 
     def _check_q(self, q: Array) -> None:
-        model, rows, cells = self.scheme.model, self.scheme.rows, self.scheme.subdomain.cells
+        model, rows, cells = self.scheme.model, self.scheme.all_rows, self.scheme.subdomain.cells
         if q.shape != (rows.count, *cells.shape):
             raise InputError(
                 f"the solution has the shape {q.shape}, but {model.name} on this grid needs "
@@ -210,7 +210,7 @@ class Solver(pyclaw.classic.solver.ClawSolver):
             self._call_script(state, self.step_source, dt / 2)
         if (q := in_cell_order(given := state.q)) is not given:
             state.q = q
-        if q.shape[1:] != scheme.subdomain.cells.shape or len(q) != scheme.rows.count:
+        if q.shape[1:] != scheme.subdomain.cells.shape or len(q) != scheme.all_rows.count:
             self._check_q(q)
         order = self.order if self.order in (1, 2) else checks.integer("order", self.order, 1, 2)
         scheme.advance(q, state.t, dt, order)
@@ -220,11 +220,8 @@ class Solver(pyclaw.classic.solver.ClawSolver):
 
     def _call_script(self, state: Any, function: Callable[..., Any], *arguments: float) -> None:
         """Call a user's hook, and book the energy that it adds as a source."""
-        before = self.scheme.held(state.q)
-        try:
+        with self.scheme.booking_changes(state):
             function(self, state, *arguments)
-        finally:
-            self.scheme.tally["source"][:] += self.scheme.held(state.q) - before
 
     def write_gauge_values(self, solution: Any) -> None:
         """Record the present values at the gauges."""

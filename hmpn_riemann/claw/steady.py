@@ -16,6 +16,8 @@ from .progress import in_notebook
 
 def check_steady(solver: Any) -> None:
     """Raise unless a solver's problem can be taken to a steady state."""
+    if solver.scheme.medium.gas is not None:
+        raise InputError("run_to_steady cannot be used with a gas: call run")
     if not isinstance(solver.scheme, SplitScheme):
         raise InputError("scheme='paper' has no steady solver")
     if solver.step_source is not None or solver.before_step is not None:

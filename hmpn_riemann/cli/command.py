@@ -108,6 +108,11 @@ def _summary(application: ModuleType, claw: Any) -> list[str]:
         text = (
             "they hold {leaps} leaps and {ordinary_steps} explicit steps, after {retries} retries"
         )
+        if "gas_retries" in status:
+            text = (
+                "they hold {ordinary_steps} explicit steps of the radiation and {leaps} implicit "
+                "ones. {gas_retries} were retried, and {robust_steps} were of first order"
+            )
         lines.insert(1, text.format(**status))
     if scheme.model.groups is not None:
         lines[0] = lines[0].replace(" on ", f" with {scheme.model.num_groups} groups on ", 1)

@@ -9,6 +9,8 @@ from ..arrays import Array, Shape
 from ..checks import InputError
 from ..problem.cells import Cells
 from ..problem.fields import evaluate
+from ..problem.gas import Gas
+from ..problem.material import Material
 from ..problem.medium import Medium
 from ..problem.model import MAX_DEGREE, Model
 from ..problem.phase import delta_m, first_moments
@@ -38,13 +40,20 @@ class LocalMedium:
         sources: the external source of each group, as an array or a function of time.
     """
 
-    def __init__(self, medium: Medium | None, cells: Cells, model: Model) -> None:
+    def __init__(
+        self, medium: Medium | None, cells: Cells, model: Model, gas: Gas | None = None
+    ) -> None:
         if medium is not None and not isinstance(medium, Medium):
             raise InputError(f"medium must be a Medium, not {medium!r:.60}")
         medium, degree = medium or Medium(), model.degree
         self.cells, self._model = cells, model
         self.material = None if medium.material is None else medium.material.on(cells)
         self.given_temperature = T = cells.take("temperature", np.asarray(medium.temperature))
+        self.gas, self._density = gas, np.zeros(())
+        if gas is not None:
+            self._density, *_, T = gas.on(cells, model.num_dim)
+            self.material = Material.power_law(gas.specific_heat * self._density, 1)
+            self.given_temperature = T
         _check_anisotropy(medium._given_shape, cells)
         given = np.atleast_1d(1.0 if medium.anisotropy is None else medium.anisotropy)
         self.phase = cells.take("anisotropy", given[1:], leading=1)
@@ -53,11 +62,24 @@ class LocalMedium:
             self.peak, self.anisotropy = delta_m(self.phase, degree)
         self._has_peak = medium.delta_m
         empty = None if self.material is None else self.material.is_empty
-        self.opacities = Opacities(medium, model.groups, cells, T, empty, 1 - self.peak)
+        density = None if gas is None else self._density
+        self.opacities = Opacities(medium, model.groups, cells, T, empty, 1 - self.peak, density)
         self.sources = [
             each if callable(each) else cells.take("source", each)
             for each in model.by_group("source", medium.source)
         ]
+
+    def follow_gas(self, state: Array, t: float) -> None:
+        """Bring the heat capacity and the opacities to a density, a momentum and e."""
+        assert self.gas is not None and self.material is not None
+        self._density[...], self.material.scale[...] = state[0], self.gas.specific_heat * state[0]
+        with np.errstate(all="ignore"):
+            self.opacities.update(state[-1] / self.material.scale, self._density, t)
+
+    def turning_opacity(self) -> Array:
+        """Of grey radiation: that with which it diffuses."""
+        absorbing, scattering = (self.opacities.cells[kind][0] for kind in (DIFFUSION, SCATTERING))
+        return np.asarray(absorbing + np.minimum(scattering, 1e300) * (1 - self.anisotropy[0]))
 
     def emissions(self) -> list[Array]:
         """Without a material: the E with which each group would be in equilibrium."""
@@ -89,6 +111,8 @@ class LocalMedium:
 
         With groups, the opacities without a group's number are Planck means over all of them.
         """
+        if self.gas is not None:
+            self.follow_gas(q[-2 - self._model.num_dim :], t)
         T, groups, opacities = self.temperature(q), self._model.groups, self.opacities
         names = {ABSORPTION: "sigma_a", SCATTERING: "sigma_s"}
         with np.errstate(all="ignore"):

@@ -1,13 +1,15 @@
 """The means of a user's opacity over each group, whichever way it was given."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..arrays import Array
+from ..checks import InputError
 from ..problem.cells import Cells
-from ..problem.fields import Means, checked_result, evaluate
+from ..problem.fields import Means, PerMass, checked_result, evaluate
 from ..problem.groups import Groups
 from ..problem.opacity_table import TableOpacity
 from ..problem.spectral import PerGroup, Spectral, Spectrum, refuse_spectral
@@ -32,7 +34,16 @@ class ListedMeans:
 
     num_means, hides_scattering = 1, False
 
-    def __init__(self, name: str, field: Any, groups: Groups | None, cells: Cells) -> None:
+    def __init__(
+        self, name: str, field: Any, groups: Groups | None, cells: Cells, density: Array | None
+    ) -> None:
+        self._density = density if isinstance(field, PerMass) else None
+        if isinstance(field, PerMass):
+            if density is None:
+                raise InputError(f"{name} is given as PerMass, which needs gas=Gas(...)")
+            field = (
+                partial(field.kappa, density) if callable(field.kappa) else np.array(field.kappa)
+            )
         self._cells, self._count = cells, 1 if groups is None else len(groups)
         self._fields = [(name, field)]
         if groups is not None and isinstance(field, PerGroup):
@@ -44,6 +55,8 @@ class ListedMeans:
         if T.shape != self._cells.shape:
             T = np.broadcast_to(T, self._cells.shape)
         values = [self._value(name, field, T, t) for name, field in self._fields]
+        if self._density is not None:
+            return [self._density * values[0]]
         return values * (self._count // len(values))
 
     def _value(self, name: str, field: Any, T: Array, t: float) -> Array:
@@ -62,9 +75,9 @@ class GivenMeans:
 
     num_means, hides_scattering = 2, True
 
-    def __init__(self, name: str, field: Means, groups: Groups | None, cells: Cells) -> None:
+    def __init__(self, name: str, field: Means, *place: Any) -> None:
         self._means = [
-            ListedMeans(f"{name}'s {label} mean", each, groups, cells)
+            ListedMeans(f"{name}'s {label} mean", each, *place)
             for label, each in [("Planck", field.planck), ("Rosseland", field.rosseland)]
         ]
         self.varies = any(each.varies for each in self._means)
@@ -73,10 +86,15 @@ class GivenMeans:
         return self._means[mean](T, PLANCK, t)
 
 
-def means_of(name: str, field: Any, groups: Groups | None, cells: Cells) -> GroupMeans:
-    """For `sigma_a` or `sigma_s` of a medium."""
+def means_of(
+    name: str, field: Any, groups: Groups | None, cells: Cells, density: Array | None
+) -> GroupMeans:
+    """For `sigma_a` or `sigma_s` of a medium. `density` is a gas's, which keeps it up to date."""
+    if density is not None and isinstance(field, TableOpacity):
+        table = field.table.grey()
+        return TableMeans(name, table.at_density(density), Groups(table.edges), cells)
     if isinstance(field, Means):
-        return GivenMeans(name, field, groups, cells)
+        return GivenMeans(name, field, groups, cells, density)
     if groups is None:
         refuse_spectral(name, field)
     elif isinstance(field, Spectrum):
@@ -85,4 +103,4 @@ def means_of(name: str, field: Any, groups: Groups | None, cells: Cells) -> Grou
         return TableMeans(name, field, groups, cells)
     elif isinstance(field, Spectral) and not isinstance(field, PerGroup):
         raise field.refusal(name)
-    return ListedMeans(name, field, groups, cells)
+    return ListedMeans(name, field, groups, cells, density)

@@ -60,15 +60,16 @@ class Opacities:
         T: Array,
         empty: Array | None,
         turned: Array,
+        density: Array | None,
     ) -> None:
         """`empty` marks the cells without heat capacity. It is None if T is fixed.
 
-        `turned` is the part of the given scattering that counts.
+        `turned` is the part of the given scattering that counts. `density` is a gas's.
         """
         self._turned = turned if (turned < 1).any() else None
         self._box, self._empty = box, empty if empty is not None and empty.any() else None
-        self._absorbing = means_of("sigma_a", medium.sigma_a, groups, box)
-        self._scattering = means_of("sigma_s", medium.sigma_s, groups, box)
+        self._absorbing = means_of("sigma_a", medium.sigma_a, groups, box, density)
+        self._scattering = means_of("sigma_s", medium.sigma_s, groups, box, density)
         self._tables = [m for m in (self._absorbing, self._scattering) if isinstance(m, TableMeans)]
         self.has_table, self.has_rosseland = bool(self._tables), self._absorbing.num_means > 1
         self._hides = self._absorbing.hides_scattering
@@ -82,6 +83,8 @@ class Opacities:
         with np.errstate(all="ignore"):
             fixed = self.at(T, [kind for kind in (*kinds, SCATTERING) if kind not in self.varying])
         self._refuse_absorption_in_voids(fixed)
+        #: Whether they follow a gas, and those kinds that do so without depending on T.
+        self.moves, self._fixed = density is not None, list(fixed)
         for kind, values in fixed.items():
             self.cells[kind] = self._frozen(values)
         for kind in self.varying:
@@ -143,11 +146,11 @@ class Opacities:
         return {kind: found[kind] for kind in kinds}
 
     def update(self, T: Array, rho: Array | None = None, t: float = 0.0) -> None:
-        """Bring `cells` to these temperatures, and a table to these densities."""
+        """Bring `cells` to these temperatures, and to the density if a gas has changed it."""
         if rho is not None:
             for table in self._tables:
                 table.set_density(rho)
-        found = self.at(T, self.varying, t)
+        found = self.at(T, self.varying if rho is None else self.varying + self._fixed, t)
         self._refuse_absorption_in_voids(found)
         for kind, values in found.items():
             for own, each in zip(self.cells[kind], values, strict=True):

@@ -79,7 +79,9 @@ class Header:
     @property
     def rows(self) -> RowLayout:
         """Which rows of q hold which field."""
-        return RowLayout(self.model, self.ledger.has_material, self.lights)
+        return RowLayout(
+            self.model, self.ledger.has_material, self.lights, bool(self.ledger.momentum)
+        )
 
     @property
     def row_names(self) -> tuple[str, ...]:
@@ -193,6 +195,21 @@ class Frame(Header):
         """The temperature of the medium."""
         return self.medium["temperature"]
 
+    def _gas(self) -> Array:
+        if not self.rows.has_gas:
+            raise InputError("this frame has no density or velocity: its run had no gas")
+        return self.q[self.rows.gas]
+
+    @property
+    def density(self) -> Array:
+        """Of the gas."""
+        return np.asarray(self._gas()[0])
+
+    @property
+    def velocity(self) -> Array:
+        """Of the gas, as (num_dim, *num_cells)."""
+        return np.asarray(self._gas()[1:-1] / self.density)
+
     @property
     def radiation_temperature(self) -> Array:
         """(E / (a c))^(1/4), and 0 where P_N's E is negative."""
@@ -207,6 +224,8 @@ class Frame(Header):
         if name in names:
             return np.asarray(self.rows.by_group(self.q)[:, names.index(name)].sum(axis=0))
         arrays = {**self.medium, **dict(zip(self.row_names, self.q, strict=True))}
+        if self.rows.has_gas:
+            arrays |= {f"velocity_{x}": v for x, v in zip("xyz", self.velocity, strict=False)}
         if name not in arrays:
             raise checks.unknown("field", name, {**arrays, **DERIVED})
         return arrays[name]
@@ -303,6 +322,7 @@ class Frame(Header):
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         """For IPython and Jupyter."""
         names = ["E", *["direct"] * bool(self.lights), "temperature", "sigma_a", "sigma_s"]
+        names += ["density"] * self.rows.has_gas
         tables = {
             ("least", "largest"): {n: (self.field(n).min(), self.field(n).max()) for n in names},
             ("incoming", "outgoing"): self.currents,

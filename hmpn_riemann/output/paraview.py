@@ -19,10 +19,15 @@ def _fields(frame: Frame) -> dict[str, Any]:
         rows |= dict(zip(frame.model.in_each_group(["E"]), frame.group_energy, strict=True))
     if frame.ledger.has_material:
         rows["e"] = frame.field("e")
+    vectors = {"flux": frame.flux}
+    if frame.rows.has_gas:
+        rows["density"], vectors["velocity"] = frame.density, frame.velocity
     shape = (*frame.num_cells, *[1] * missing)
     data: dict[str, Any] = {k: np.asfortranarray(v.reshape(shape)) for k, v in rows.items()}
-    flux = [*frame.flux, *[np.zeros(frame.num_cells)] * missing]
-    return data | {"flux": tuple(np.asfortranarray(part.reshape(shape)) for part in flux)}
+    for name, parts in vectors.items():
+        whole = [*parts, *[np.zeros(frame.num_cells)] * missing]
+        data[name] = tuple(np.asfortranarray(part.reshape(shape)) for part in whole)
+    return data
 
 
 def _write_image(frame: Frame, path: Path) -> str:

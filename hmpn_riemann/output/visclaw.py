@@ -125,6 +125,13 @@ def plot_temperature(
     return _add_field(plotdata, "temperature", log, across, at)
 
 
+def plot_density(
+    plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
+) -> Any:
+    """Add a figure of the gas's density."""
+    return _add_field(plotdata, "density", log, across, at)
+
+
 def plot_radiation_temperature(
     plotdata: Any, log: bool = False, across: str = "z", at: float | None = None
 ) -> Any:

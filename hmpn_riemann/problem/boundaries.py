@@ -56,13 +56,14 @@ def beam_direction(direction: ArrayLike) -> Array:
 
 
 class Boundary:
-    """A boundary condition. Exactly one of the four attributes says what a kind does.
+    """A boundary condition. Exactly one of the first four attributes says what a kind does.
 
     Attributes:
         is_open: radiation leaves through it, and given radiation enters, by half-range fluxes.
         mirrors: it reflects all radiation specularly.
         wraps: radiation that leaves through it enters through the opposite boundary.
         continues: the medium and the radiation go on beyond it.
+        is_solid: a gas cannot pass it.
         emissivity: at an open boundary, the part of the arriving radiation that leaves.
     """
 
@@ -70,6 +71,7 @@ class Boundary:
     mirrors: ClassVar[bool] = False
     wraps: ClassVar[bool] = False
     continues: ClassVar[bool] = False
+    is_solid: ClassVar[bool] = False
     emissivity: Any = 1.0
 
     @property
@@ -94,7 +96,7 @@ class Vacuum(Boundary):
 class Reflective(Boundary):
     """A mirror, or a plane of symmetry."""
 
-    mirrors = True
+    mirrors = is_solid = True
 
 
 @dataclass(frozen=True)
@@ -198,7 +200,7 @@ class Wall(Boundary):
 
     emissivity: Any = 1.0
     temperature: Any = 0.0
-    is_open = True
+    is_open = is_solid = True
 
     def __post_init__(self) -> None:
         name, given = "the wall's emissivity", self.emissivity

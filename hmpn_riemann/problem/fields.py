@@ -16,10 +16,29 @@ from .spectral import PerGroup, Spectral
 Field: TypeAlias = ArrayLike | Callable[[Any], ArrayLike] | Spectral
 
 
-def checked_field(name: str, value: Field) -> Any:
+@dataclass(frozen=True, eq=False)
+class PerMass:
+    """An opacity per mass, which follows the density of a `Gas`.
+
+    Args:
+        kappa: a number, or a function kappa(rho, T) of the arrays over the cells.
+    """
+
+    kappa: Any
+
+    def __post_init__(self) -> None:
+        if callable(self.kappa):
+            checks.arguments("the kappa of PerMass", self.kappa, "rho", "T")
+        else:
+            object.__setattr__(self, "kappa", checks.number("kappa", self.kappa, allow_zero=True))
+
+
+def checked_field(name: str, value: Field | PerMass) -> Any:
     """A function or spectrum as it is, or a copy of an array that is finite and not negative."""
     if isinstance(value, PerGroup):
         value.checked(name)
+    if isinstance(value, PerMass) and (name.startswith("sigma") or name.endswith("Means")):
+        return value
     return (
         value
         if callable(value) or isinstance(value, Spectral)
@@ -31,7 +50,7 @@ def checked_field(name: str, value: Field) -> Any:
 class Means:
     """An absorption opacity with a Planck mean and a Rosseland mean.
 
-    Each is a number, an array over the cells, or a function of the temperature array.
+    Each is a number, an array over the cells, a function of the temperature array, or `PerMass`.
 
     Args:
         planck: governs absorption and emission.

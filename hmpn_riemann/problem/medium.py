@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array, Shape
 from ..checks import InputError
-from .fields import Field, Means, checked_field
+from .fields import Field, Means, PerMass, checked_field
 from .material import Material
 from .model import MAX_DEGREE
 from .spectral import Spectral
@@ -36,7 +36,7 @@ class Medium:
 
     Args:
         sigma_a: the absorption opacity, per length. It may be a function of the temperature array,
-            or `Means`.
+            `Means`, or `PerMass` with a gas.
         sigma_s: the scattering opacity, likewise.
         source: energy added per volume and time, isotropically. It may be a function of time.
         material: with one, the matter heats and cools, and the solution gains the last row e.
@@ -47,8 +47,8 @@ class Medium:
             that the degree cannot resolve then counts as not scattered.
     """
 
-    sigma_a: Field | Means = 0
-    sigma_s: Field = 0
+    sigma_a: Field | Means | PerMass = 0
+    sigma_s: Field | PerMass = 0
     source: Field = 0
     material: Material | None = None
     temperature: ArrayLike = 0

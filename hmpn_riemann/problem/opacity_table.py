@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from ..checks import InputError
-from .groups import checked_edges
+from .groups import Groups, checked_edges
 from .ionmix import read_ionmix
 from .spectral import Spectral
 
@@ -75,6 +75,14 @@ class OpacityTable:
             )
         ions, *others = read_ionmix(path)
         return cls(mass * ions, *others)
+
+    def grey(self) -> "OpacityTable":
+        """With one group, from the Planck and the Rosseland mean over all of them."""
+        shares, slopes = Groups(self.edges).shares_and_slopes(self.temperatures[None])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rosseland = 1 / np.where(slopes > 0, slopes / self.rosseland, 0.0).sum(axis=0)
+        means = rosseland[None], (shares * self.planck).sum(axis=0)[None]
+        return OpacityTable(self.densities, self.temperatures, self.edges[[0, -1]], *means)
 
     def at_density(self, rho: ArrayLike) -> "TableOpacity":
         """The opacity per length, for a `Medium`. rho is a number or an array over the cells."""

@@ -13,16 +13,20 @@ from .model import Model
 
 @dataclass(frozen=True)
 class RowLayout:
-    """Each group's moments, then each group's E of the lights, and e if there is a material."""
+    """Each group's moments, then each group's E of the lights, and e if there is a material.
+
+    A gas has its density and its momentum before e.
+    """
 
     model: Model
     has_material: bool = False
     rays: tuple[Ray, ...] = ()  #: of the lights
+    has_gas: bool = False
 
     @cached_property
     def count(self) -> int:
         """PyClaw's num_eqn."""
-        return self.lights.stop + self.has_material
+        return self.lights.stop + self.has_gas * (1 + self.model.num_dim) + self.has_material
 
     @cached_property
     def moments(self) -> slice:
@@ -33,6 +37,11 @@ class RowLayout:
     def lights(self) -> slice:
         """The rows of the lights."""
         return slice(self.moments.stop, self.moments.stop + len(self.rays) * self.model.num_groups)
+
+    @property
+    def gas(self) -> slice:
+        """The rows of the density, the momentum and e."""
+        return slice(self.lights.stop, self.count)
 
     @cached_property
     def band(self) -> "RowLayout":
@@ -62,7 +71,8 @@ class RowLayout:
     def names(self) -> tuple[str, ...]:
         """The name of each row."""
         lights = self.model.in_each_group([f"light{n}" for n in range(len(self.rays))])
-        return (*self.model.row_names, *lights, *["e"] * self.has_material)
+        gas = ["density", *(f"momentum_{x}" for x in "xyz"[: self.model.num_dim])] * self.has_gas
+        return (*self.model.row_names, *lights, *gas, *["e"] * self.has_material)
 
     def mirror(self, axis: int) -> Array:
         """The sign that each row takes in a mirror across an axis."""

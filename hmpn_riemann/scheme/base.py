@@ -3,7 +3,9 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +24,7 @@ from .sides import SideBooks
 from .skin_states import SkinStates
 from .subdomain import Subdomain
 
-Backup = tuple[Array, Array, SkinStates]
+Backup = tuple[Array, Array, Array, SkinStates]
 
 
 class Scheme(ABC):
@@ -39,6 +41,10 @@ class Scheme(ABC):
         box = np.array(subdomain.grid.lower), np.array(subdomain.grid.upper), subdomain.all_sides
         rays = tuple(light.ray(model, *box) for light in lights)
         self.rows = RowLayout(model, medium.material is not None, rays)
+        #: Of the solution. It has the rows of a gas too, which the steps of the radiation lack.
+        self.all_rows = replace(self.rows, has_gas=medium.gas is not None)
+        #: What the steps of the radiation sum for a gas.
+        self.meters = np.zeros(0)
         parts = sides_by_group(subdomain.all_sides, model), lights_by_group(lights, model)
         #: For each group.
         self.inputs = [
@@ -89,11 +95,16 @@ class Scheme(ABC):
 
     def backup(self) -> Backup:
         """All that a step changes beside q."""
-        return self.tally.values.copy(), self.sides.values.copy(), self.skin_states
+        return (
+            self.tally.values.copy(),
+            self.sides.values.copy(),
+            self.meters.copy(),
+            self.skin_states,
+        )
 
     def put_back(self, backup: Backup) -> None:
         """Return to a `backup`."""
-        self.tally.values[:], self.sides.values[:], self.skin_states = backup
+        self.tally.values[:], self.sides.values[:], self.meters[:], self.skin_states = backup
 
     def try_functions(self, t: float, dt: float) -> None:
         """Raise if a user's function of time fails within the first step."""
@@ -104,9 +115,21 @@ class Scheme(ABC):
     def held(self, q: Array) -> Array:
         """The energy of each group on this process, and then that of the matter."""
         volume = self.subdomain.grid.volume
-        matter = np.sum(q[self.rows.matter] * volume) if self.rows.has_material else 0.0
+        matter = np.sum(q[self.all_rows.matter] * volume) if self.rows.has_material else 0.0
         light = [np.sum(energy * volume) / self.model.speed for energy in self.rows.group_energy(q)]
         return np.array([*light, matter])
+
+    @contextmanager
+    def booking_changes(self, state: Any) -> Iterator[None]:
+        """Book what a script adds to `state.q` in this block as a source."""
+        before = self.held(state.q)
+        try:
+            yield
+        finally:
+            self.tally["source"][:] += self.held(state.q) - before
+
+    def meter_leap(self, sums: Array, mean_change: Array) -> None:  # noqa: B027
+        """Add an implicit step to the `meters`, from their rates and its integral of dE."""
 
     def open_ledger(self, q: Array, t: float) -> None:
         """Start the books from this state, unless they are open."""

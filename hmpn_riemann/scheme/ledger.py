@@ -33,6 +33,12 @@ class Ledger:
         failed_probes: in how many steps an opacity could not be evaluated at the temperatures that
             the matter was heading for. Those steps used its value at their start.
         redistributed: the energy that implicit steps have moved to keep the balance exact.
+        kinetic: the kinetic energy of a gas. `initial` and `sides` include it.
+        mass: of the gas.
+        momentum: the integral of rho v + F / c^2 along each axis, if there is a gas.
+        initial_momentum: the same at the start.
+        impulse: the momentum that has come through the sides, from point sources and from a script.
+        gas_steps: the steps that the gas has taken.
     """
 
     initial: float
@@ -51,6 +57,14 @@ class Ledger:
     unconverged: int = 0
     failed_probes: int = 0
     redistributed: float = 0.0
+    kinetic: float = 0.0
+    mass: float = 0.0
+    momentum: tuple[float, ...] = ()
+    initial_momentum: tuple[float, ...] = ()
+    impulse: tuple[float, ...] = ()
+    gas_steps: int = 0
+    #: The size of the momenta that gas and radiation could hold.
+    momentum_scale: float = 0.0
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Ledger":
@@ -58,6 +72,7 @@ class Ledger:
         entries: dict[str, Any] = {
             **record,
             "groups": tuple(map(cls.from_record, record.get("groups", ()))),
+            **{name: tuple(record.get(name, ())) for name in ("momentum", *Tally.MOMENTA)},
         }
         return cls(**entries)
 
@@ -68,7 +83,10 @@ class Ledger:
 
     @property
     def imbalance(self) -> float:
-        """The energy that is not accounted for, relative to the largest entry."""
+        """The energy that is not accounted for, relative to the largest entry.
+
+        With a gas it is the momentum's relative imbalance, if that is larger.
+        """
         lost = 0.0 if self.has_material else self.net_absorbed
         entries = [
             self.initial,
@@ -77,8 +95,11 @@ class Ledger:
             -lost,
             -self.radiation,
             -self.matter,
+            -self.kinetic,
         ]
-        return -sum(entries) / (max(map(abs, entries)) or 1.0)
+        parts = zip(self.momentum, self.initial_momentum, self.impulse, strict=True)
+        missing = [(now - first - added) / self.momentum_scale for now, first, added in parts]
+        return max([-sum(entries) / (max(map(abs, entries)) or 1.0), *missing], key=abs)
 
     def _repr_pretty_(self, printer: Any, _: bool) -> None:
         """For IPython and Jupyter."""
@@ -93,6 +114,8 @@ class Ledger:
             **{f"in through {side}": energy for side, energy in self.sides.items()},
             "held by radiation": self.radiation,
             **({"held by matter": self.matter} if self.has_material else {}),
+            **({"kinetic": self.kinetic} if self.momentum else {}),
+            **{f"momentum along {x}": p for x, p in zip("xyz", self.momentum, strict=False)},
         }
         lines = [f"{name:<20}{value + 0.0:14.6g}" for name, value in rows.items()]
         return "\n".join([*lines, f"{'relative imbalance':<20}{self.imbalance + 0.0:14.1e}"])
@@ -112,13 +135,16 @@ class Tally:
         "unconverged",
         "failed_probes",
         "redistributed",
+        "gas_steps",
     )
+    MOMENTA = ("initial_momentum", "impulse")
 
     def __init__(self, num_dim: int, num_groups: int = 1, **others: Shape) -> None:
         """`others` are further arrays that must go back with the sums if a step is undone."""
         shapes: dict[str, Shape] = dict.fromkeys(self.ENERGIES, (num_groups + 1,))
         shapes |= dict.fromkeys(self.COUNTS, (1,))
         shapes["sides"] = (num_groups + 1, num_dim, 2)
+        shapes |= dict.fromkeys(self.MOMENTA, (num_dim,))
         self._entries = np.zeros(1, dtype=[(k, float, v) for k, v in (shapes | others).items()])
 
     def copy(self) -> "Tally":
@@ -153,6 +179,8 @@ class Tally:
             self[name][-1] = getattr(ledger, name) - self[name][:-1].sum()
         for name in self.COUNTS:
             self[name][:] = getattr(ledger, name)
+        for name in self.MOMENTA:
+            self[name][:] = getattr(ledger, name) or 0.0
 
     def ledger(self, has_material: bool, model: Model) -> Ledger:
         """For sums that cover the whole domain."""

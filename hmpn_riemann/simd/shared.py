@@ -6,7 +6,20 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from .compiler import inline
-from .lanes import DOUBLES, F64, I64, INTS, LANES, WIDTH, Ints, primitive
+from .lanes import (
+    DOUBLES,
+    F64,
+    I64,
+    INTS,
+    LANES,
+    WIDTH,
+    Doubles,
+    Ints,
+    Lanes,
+    load,
+    primitive,
+    store,
+)
 
 MOST_ARGUMENTS = 32  # of a routine that `call_routine` can call
 
@@ -64,6 +77,15 @@ def store_some(builder: Any, pointer: Any, offset: Any, value: Any, count: Any) 
     with cgutils.for_range(builder, count) as loop:
         place = builder.gep(pointer, [builder.add(offset, loop.index)])
         builder.store(builder.extract_element(value, loop.index), place)
+
+
+@inline
+def add_to_some(pointer: Doubles, offset: int, value: Lanes, count: int) -> None:
+    """Add the first lanes to a plain array, which has a spare pack."""
+    if count >= WIDTH:
+        store(pointer, offset, load(pointer, offset) + value)
+    else:
+        store_some(pointer, offset, load(pointer, offset) + value, count)
 
 
 @primitive(types.void, DOUBLES, DOUBLES, types.int64)

@@ -2,7 +2,8 @@
 
 from ...simd.compiler import kernel
 from ...simd.elementary import exp_and_expm1
-from ...simd.lanes import WIDTH, Lanes, any_lane, cells, larger, load, smaller, splat, where
+from ...simd.lanes import WIDTH, Lanes, any_lane, cells, larger, load, smaller, splat, sqrt, where
+from ...simd.shared import add_to_some
 from ...simd.structs import nth
 from ..moments.closure import axial_state, find_rotation
 from ..transport.rays import LIGHT_PACE, SHARE, THINNING, LightRow, near_entry
@@ -62,7 +63,24 @@ def _turn(step: Collisions, light: LightRow, scattered: Lanes, i: int, j: int, k
 
 
 @kernel
-def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
+def _push(
+    step: Collisions, light: LightRow, gone: Lanes, i: int, j: int, k: int, count: int
+) -> None:
+    """Note the flux that a light has lost to a gas."""
+    if light.is_point:
+        x, y = load(light.middles, i), splat(light.middles[light.middles_start[1] + j])
+        z = splat(light.middles[light.middles_start[2] + k])
+        distance = sqrt(x * x + y * y + z * z)
+        gone = where(distance > 0.25 * light.narrowest, gone / distance, 0.0)
+    else:
+        x, y, z = splat(light.direction[0]), splat(light.direction[1]), splat(light.direction[2])
+    for axis in range(step.tables.num_dim):
+        place = (1 + axis) * step.motion.pitch + (j + k * step.ny) * step.pitch + i
+        add_to_some(step.motion.given, place, gone * (x, y, z)[axis], count)
+
+
+@kernel
+def collide_lights(step: Collisions, i: int, j: int, k: int, count: int) -> None:
     """Fill SCATTERED, DIRECT and `turned`, for a pack that starts at this cell."""
     work, total = step.pack.work, step.pack.work[ABSORPTION] + step.pack.work[SCATTERING]
     albedo = work[SCATTERING] / larger(total, 1e-300)
@@ -88,6 +106,8 @@ def collide_lights(step: Collisions, i: int, j: int, k: int) -> None:
             gone = where(is_usual, gone, ((1.0 - mean_kept) * added - own_lost * old) / faster)
             step.pack.pending[SOURCE_SUM] += work[VOLUME] * (added / faster)
         step.pack.q[light.row] = new
+        if step.has_gas:
+            _push(step, light, gone, i, j, k, count)
         work[SCATTERED] += albedo * gone
         work[DIRECT] += (1.0 - albedo) * gone
         if step.medium.anisotropic and any_lane(albedo * gone > 0.0):

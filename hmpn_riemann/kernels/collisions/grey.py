@@ -20,13 +20,12 @@ from ...simd.lanes import (
     lane_index,
     lane_sum,
     larger,
-    load,
     prefetch,
     smaller,
     splat,
     where,
 )
-from ...simd.shared import add_count, is_last, share_of, store_some
+from ...simd.shared import add_count, add_to_some, is_last, share_of
 from ...simd.structs import CACHE_LINE
 from ...simd.tiles import load_cells, store_cells
 from ..grid import value_at
@@ -34,10 +33,12 @@ from ..moments.repair import repair
 from ..thermal.matter import exchange
 from ..transport.thick import OPAQUE
 from .first_collision import collide_lights
+from .motion import find_drift, pay_work, slips
 from .workspace import (
     ABSORBED,
     ABSORPTION,
     ADDED,
+    AFTER,
     BEFORE,
     DECAY,
     DIRECT,
@@ -89,7 +90,7 @@ def absorb(step: Collisions, i: int, j: int, k: int, count: int) -> None:
     work[SCATTERING] = smaller(path * value_at(step.medium.sigma_s, cell, 0), OPAQUE)
     work[SCATTERED] = work[DIRECT] = 0.0
     if step.num_lights:
-        collide_lights(step, i, j, k)
+        collide_lights(step, i, j, k, count)
     source, old, depth = value_at(step.source, cell, 0), step.pack.q[0], work[ABSORPTION]
     kept, decay, mean_kept = splat(1.0), splat(0.0), splat(1.0)
     if any_lane(depth > 0.0):
@@ -146,7 +147,7 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
             decay = work[DECAY]
             taken = where(decay < THIN_DECAY, work[ABSORBED] - decay * emission, taken)
             taken = where(real & (shifted > 0.0), taken, 0.0)
-            store_some(step.books.taken, cell, load(step.books.taken, cell) + taken, count)
+            add_to_some(step.books.taken, cell, taken, count)
         returned = smaller((emission + work[ADDED] / larger(shifted, 1e-100)) / work[OLD], 1.0)
         returned = where((work[OLD] > 0.0) & (shifted > 0.0), returned, 0.0)
     # As far as absorption is given back, it diffuses like scattering. A sink leaves a beam a beam.
@@ -164,6 +165,8 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
     if any_lane(shifted > 0.0):
         kept = exp((returned - 1.0) * shifted)
     damping, probe = kept, q[0] * 0.0 + q[step.num_eqn - 1] * 0.0
+    is_slipping = slips(step, cell)
+    along = find_drift(step, cell, emission) if is_slipping else splat(0.0)
     for n in range(1, tables.degree + 1):
         gained, filtered = splat(0.0), splat(step.filter[n])
         if step.is_paced and step.filter[n] < 1.0:
@@ -177,12 +180,18 @@ def finish(step: Collisions, cell: int, count: int, emission: Lanes) -> None:
                 gained = g * where(depth > 1e-8, (1.0 - damping) / depth, 1.0)
         elif n == 1:
             damping = kept * _damping(step.phase, returned * diffusing + work[SCATTERING])
+        if n == 1 and step.phase == AFTER:
+            along *= damping  # the flux is the true one only between two steps
         for k in range(tables.first[n], tables.first[n + 1]):
             value = damping * q[k]
+            if is_slipping:
+                value += (1.0 - damping) * step.motion.drift[k]
             if step.medium.anisotropic and step.num_lights:
                 value += gained * step.pack.turned[k]
             q[k] = filtered * value
             probe += value * 0.0
+    if is_slipping:
+        pay_work(step, cell, count, along)
     add_count(step.books.faults, count_lanes(real & ~(probe == 0.0)))
     if not tables.linear:
         repaired = real & repair(tables, step.pack.scratch, q, step.slack)

@@ -3,6 +3,7 @@
 from ...simd.compiler import kernel
 from ...simd.elementary import exp, log, polynomial
 from ...simd.lanes import Doubles, Ints, Lanes, Rows, any_lane, larger, splat, where
+from ...simd.sparse import Sparse
 from ...simd.structs import Struct
 from ..grid import CellValues
 from ..moments.model_tables import Scratch, Tables
@@ -70,6 +71,17 @@ class CollisionBooks(Struct):
         return dict.fromkeys(["added", "emitted", "net_absorbed", "repairs", "faults", "calls"], 1)
 
 
+class Motion(Struct):
+    """Of a gas, as seen from the frame in which the radiation is stepped."""
+
+    slip: CellValues  #: its velocity over c, with a part for each axis
+    streaming: Sparse  #: the first of one for each axis: multiplies the moments by the direction
+    #: (1 + axis, cell) gains the E that has paid for work, and then the flux that the lights lose.
+    given: Doubles
+    pitch: int
+    drift: Rows  #: what the moments relax toward
+
+
 class Pack(Struct):
     """The scratch for one pack of cells of one group."""
 
@@ -104,6 +116,8 @@ class Collisions(Struct):
     source: CellValues
     other_source: CellValues  #: in the other half of the time step
     filter: Doubles  #: each degree's damping over this step
+    has_gas: bool
+    motion: Motion
     has_matter: bool
     matter_row: int
     returned_row: int  #: of q with ghost cells, or 0. BEFORE leaves `returned` there

@@ -17,6 +17,10 @@ class SweepBooks(Struct):
     repairs: Doubles
     metering: bool
     metered: Doubles  #: then, (row, face) gains the current of the moments' E
+    has_gas: bool
+    carried: Doubles  #: then, (row, E or flux, face) gains c dt / dx times what the face carries
+    given: Doubles  #: and (1 + axis, cell) the flux that the lights lose, as in the collisions
+    pitch: int
 
     def sizes(self) -> dict[str, int]:
         return {"entered": 2, "repairs": 1, "ended": 1}

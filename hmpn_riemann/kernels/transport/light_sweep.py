@@ -226,13 +226,20 @@ def _add_moments(
     amdq: Doubles,
     stride: int,
     i: int,
-    amount: float,
+    way: int,
+    current: float,
     moments: Doubles,
     mirrored: bool,
 ) -> None:
+    """To cell i, through its face toward i + way."""
+    amount, size = _nu(sweep, i) * _area(sweep, i, way) * current, 1 + sweep.faces.tables.num_dim
+    row, pitch = int(sweep.block.next_row[0]) - 1, sweep.surfaces.lines.length + 1
     for k in range(sweep.faces.tables.size):
         sign = sweep.surfaces.parity[k] if mirrored else 1.0
         amdq[(i + 1) * stride + k] -= amount * sign * moments[k]
+        if sweep.books.has_gas and k < size:
+            face = (row * size + k) * pitch + i - NUM_GHOST + (way > 0)
+            sweep.books.carried[face] -= way * amount * sign * moments[k]
 
 
 @kernel
@@ -257,15 +264,7 @@ def _at_end(
         moments = advance(
             light.handed, light.handed_start[2 * axis + end] + row * sweep.faces.tables.size
         )
-        _add_moments(
-            sweep,
-            amdq,
-            stride,
-            edge,
-            _nu(sweep, edge) * _area(sweep, edge, -inward) * back,
-            moments,
-            False,
-        )
+        _add_moments(sweep, amdq, stride, edge, -inward, back, moments, False)
     if light.entry_axis == axis and light.entry_end == end:
         current[face] += light.entering[row] * light.direction[axis]
     return back
@@ -283,8 +282,7 @@ def _meet_wall(
     back = (1.0 - surfaces.emissivity[end * surfaces.lines.count + row]) * arriving
     if back > 0.0:
         edge, way = (NUM_GHOST, -1) if end == LOWER else (NUM_GHOST - 1 + surfaces.lines.length, 1)
-        amount = _nu(sweep, edge) * _area(sweep, edge, way) * back
-        _add_moments(sweep, amdq, stride, edge, amount, surfaces.diffuse, way > 0)
+        _add_moments(sweep, amdq, stride, edge, way, back, surfaces.diffuse, way > 0)
     return float(back)
 
 
@@ -306,6 +304,26 @@ def _missed_albedo(absorbing: float, scattering: float, cosine: float) -> float:
 
 
 @kernel
+def _push(sweep: Sweep, light: LightRow, place: int, gone: float) -> None:
+    """Note the flux that a light has lost at a surface of a gas."""
+    row, lines = int(sweep.block.next_row[0]) - 1, sweep.surfaces.lines
+    cell, index = (
+        lines.inner_start[row] + (place - NUM_GHOST) * lines.inner_step,
+        _cell(sweep, row, place),
+    )
+    square = 0.0 if light.is_point else 1.0
+    for axis in range(3 * light.is_point):
+        square += light.middles[light.middles_start[axis] + index[axis]] ** 2
+    for axis in range(sweep.faces.tables.num_dim if square > 0.0 else 0):
+        way = (
+            light.middles[light.middles_start[axis] + index[axis]]
+            if light.is_point
+            else light.direction[axis]
+        )
+        sweep.books.given[(1 + axis) * sweep.books.pitch + cell] += gone * way / math.sqrt(square)
+
+
+@kernel
 def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride: int) -> float:
     """Where no skin does, send back that part as diffuse radiation. Returns its current."""
     surfaces, face = sweep.surfaces, sweep.surfaces.place[surface]
@@ -319,13 +337,14 @@ def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride:
     reflected = surfaces.weight[surface] * (1.0 - record[HALF_SKIN]) * part * current
     surfaces.leaving[half] += reflected
     if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
-        amount = _nu(sweep, before) * _area(sweep, before, way) * reflected
-        _add_moments(sweep, amdq, stride, before, amount, surfaces.diffuse, way > 0)
+        _add_moments(sweep, amdq, stride, before, way, reflected, surfaces.diffuse, way > 0)
     if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
         cell, nu = before + way, _nu(sweep, before + way)
         gain = nu * _area(sweep, cell, -way)
         amount = gain * reflected + _enter_skin(sweep, half, gain, current - reflected, cosine)
         amdq[(cell + 1) * stride + light.row] += amount * (sweep.block.courant[cell] / nu)
+        if sweep.books.has_gas:
+            _push(sweep, light, cell, amount)
     return float(way * reflected)
 
 

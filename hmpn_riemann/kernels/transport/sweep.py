@@ -24,7 +24,10 @@ from ...simd.lanes import (
     load,
     smaller,
     splat,
+    where,
 )
+from ...simd.shared import add_to_some
+from ...simd.sparse import multiply
 from ...simd.structs import call_with
 from ...simd.tiles import load_cells, store_cells
 from .. import NUM_GHOST
@@ -38,6 +41,7 @@ from ..surfaces.surface_list import (
     CELL_DEPTH,
     FACE_ABSORBING,
     FACE_DEPTH,
+    OPEN,
 )
 from .books import ARRIVED, BOOK_SIZE, ENTERED, REPAIRS
 from .correction import correct_faces, hold_back_in_sinks, sharpen_faces, straighten_top_rows
@@ -124,6 +128,32 @@ def _book_end(sweep: Sweep, row: int, end: int, face: int) -> None:
     books, surfaces = advance(sweep.books.by_row, row * BOOK_SIZE), sweep.surfaces
     books[ENTERED + end] = energy
     books[ARRIVED + end] = surfaces.arriving[end * surfaces.lines.count + row]
+
+
+@kernel
+def _note_carried(sweep: Sweep, row: int, start: int, count: int) -> None:
+    """The fluxes of E and F through a block's own faces, before the factor of thick cells."""
+    faces, block, size = sweep.faces, sweep.block, 1 + sweep.faces.tables.num_dim
+    pitch, stop = sweep.surfaces.lines.length + 1, count - NUM_GHOST
+    carried = advance(sweep.books.carried, row * size * pitch + start - (NUM_GHOST - 1))
+    for i in range(0, count if faces.tables.linear else 0, WIDTH):
+        multiply(faces.streaming, faces.left.q + i, faces.left.flux + i, 0, size)
+    for i in range(NUM_GHOST - (start == 0), stop, WIDTH):
+        nu, correction, share = (block.nu + i)[OF_FACE], block.correction + i, splat(1.0)
+        if not faces.tables.linear:
+            share = smaller((block.share + i)[UPPER], (block.share + (i + 1))[LOWER])
+        add_to_some(carried, i, nu * ((block.safe + i)[0] + share * correction[0]), stop - i)
+        # The ghost cell beyond an open side has no part in the flux.
+        is_first = lane_index() < (
+            1.0 if i < NUM_GHOST and sweep.surfaces.ends[LOWER] == OPEN else 0.0
+        )
+        for k in range(1, size):
+            flux = where(
+                is_first,
+                (faces.left.flux + (i + 1))[k] - (faces.apdq + i)[k],
+                (faces.left.flux + i)[k] + (faces.amdq + i)[k],
+            )
+            add_to_some(carried, k * pitch + i, nu * (flux + share * correction[k]), stop - i)
 
 
 @kernel
@@ -258,6 +288,8 @@ def sweep_row(sweep: Sweep, num_eqn: Ints, mx: Ints, q: Doubles, amdq: Doubles) 
         _find_fluxes(sweep, start, count, first, stop)
         books[REPAIRS] += _hand_back(sweep, count, changes, stride)
         report_to_skins(sweep, first, stop, start, count)
+        if sweep.books.has_gas:
+            _note_carried(sweep, row, start, count)
         if sweep.books.metering:
             metered = advance(sweep.books.metered, row * (mx[0] + 1) + start)
             for face in range(start > 0, count - 2 * NUM_GHOST + 1):

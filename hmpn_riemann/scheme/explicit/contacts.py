@@ -25,12 +25,12 @@ def _is_jump(values: Array, least: Array | float) -> Array:
 
 
 def find_contacts(subdomain: Subdomain, medium: LocalMedium) -> list[Array] | None:
-    """For each axis, (lower or upper face, *cells). It is None if no rank has any."""
+    """For each axis, (lower or upper face, *cells). It is None if no rank has any, or in a gas."""
     T, material = medium.given_temperature, medium.material
     is_uniform = not T.ndim and (
         material is None or not (material.scale.ndim or material.first.ndim)
     )
-    if not subdomain.total(np.array([not is_uniform]))[0]:
+    if medium.gas is not None or not subdomain.total(np.array([not is_uniform]))[0]:
         return None
     fields, contacts = subdomain.padded(2), []
     hottest = subdomain.largest(np.array([T.max()]))[0] or 1.0

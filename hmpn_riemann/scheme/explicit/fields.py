@@ -16,7 +16,7 @@ from ...simd.structs import new_rows
 
 
 def cell_values(shape: Shape, *parts: Array) -> CellValues:
-    """A copy of values that never change. Each part is a number, or broadcasts over the cells."""
+    """A copy of some values. Each part is a number, or broadcasts over the cells."""
     uniform = all(np.ndim(part) == 0 for part in parts)
     size = 1 if uniform else math.prod(shape)
     values = np.empty((len(parts), size + WIDTH))
@@ -24,6 +24,12 @@ def cell_values(shape: Shape, *parts: Array) -> CellValues:
         row[:size] = part if uniform else np.broadcast_to(part, shape).ravel(order="F")
         row[size:] = row[0]
     return CellValues(values=values, step=not uniform, part=values.shape[1], count=size)
+
+
+def refill(field: CellValues, *parts: Array) -> None:
+    """Give new values to `cell_values` that are not uniform."""
+    for row, part in zip(field.values, parts, strict=True):
+        row[: field.count] = np.ravel(part, "F")
 
 
 def view_of(values: Array) -> CellValues:

@@ -39,7 +39,7 @@ def _end(boundary: Boundary | None, is_radial: bool) -> int:
 def absorbing_axes(subdomain: Subdomain, opacities: Opacities, group: int) -> Array:
     """Along which axes any cell absorbs enough to diffuse. All ranks call this together."""
     widths = subdomain.grid.widths
-    if opacities.varies(ABSORPTION) or opacities.has_rosseland:
+    if opacities.varies(ABSORPTION) or opacities.has_rosseland or opacities.moves:
         return np.ones(len(widths), bool)
     sigma = opacities.cells[ABSORPTION][group]
     return subdomain.total(np.array([np.max(sigma * dx) > FAINT for dx in widths])) > 0
@@ -178,12 +178,11 @@ class Optics:
         self.surface_weights = np.zeros((model.num_dim, q.array[0].size + WIDTH))
         for optics, weights in zip(self.axes, self.surface_weights, strict=True):
             optics.surfaces.by_cell = weights
-        properties = subdomain.padded(kernel.NUM_PROPERTIES)
+        self.properties = properties = subdomain.padded(kernel.NUM_PROPERTIES)
         self._rows: list[Array] = list(properties.inner)
         image = np.arange(kernel.NUM_PROPERTIES)
         for row in (kernel.ABSORBING, kernel.SCATTERING, kernel.CONTACT):
             image[[row, row + 1]] = row + 1, row
-        self.properties = properties
         self.ghosts = [
             subdomain.ghosts(properties, axis, image=image, all_mirror=True)
             for axis in range(model.num_dim)
@@ -191,19 +190,13 @@ class Optics:
         for optics in self.axes:
             optics.surfaces.properties = properties.array
         self._rows[kernel.ANISOTROPY][...] = medium.anisotropy[0]
-        if (material := medium.material) is None:
+        if medium.material is None:
             self._rows[kernel.HEAT][...] = emission
-        else:
-            for k, values in enumerate(law_rows(material)):
-                self._rows[kernel.LAW + k][...] = values
+        self.set_medium(medium, group)
         if not (source_varies := callable(medium.sources[group])):
             self.set_source(medium.sources[group])
         #: Whether the surfaces have to be found again when the source changes.
         self.follows_source = False
-        for kind in FIRST_ROWS:
-            if not opacities.varies(kind):
-                first = FIRST_ROWS[kind]
-                properties.inner[first : first + kernel.INSIDE + 1] = opacities.cells[kind][group]
         if not opacities.varying:
             search = SurfaceSearch(subdomain, [self])
             for axis in range(model.num_dim):
@@ -212,10 +205,20 @@ class Optics:
                 each.surfaces.record[:, kernel.HALF_ABSORBING].any() for each in self.axes
             )
             self.follows_source = source_varies and bool(subdomain.total(np.array([absorbing]))[0])
-            if not self.follows_source:
+            self.follows_source |= source_varies and opacities.moves
+            if not (self.follows_source or opacities.moves):
                 del self._rows, self.properties, self.ghosts
                 for optics in self.axes:
                     optics.surfaces.properties = np.zeros(0)
+
+    def set_medium(self, medium: LocalMedium, group: int) -> None:
+        """For the next search: the material, and the opacities that do not depend on T."""
+        for k, values in enumerate(law_rows(medium.material) if medium.material else ()):
+            self._rows[kernel.LAW + k][...] = values
+        for kind, first in FIRST_ROWS.items():
+            if not medium.opacities.varies(kind):
+                own = medium.opacities.cells[kind][group]
+                self.properties.inner[first : first + kernel.INSIDE + 1] = own
 
     def set_source(self, source: Array) -> None:
         """For the next search."""

@@ -37,7 +37,6 @@ class SkinCells:
         opacities, material = medium.opacities, medium.material
         self._kinds = [opacities.distinct(DIFFUSION), SCATTERING]
         self._varying = [kind for kind in self._kinds if opacities.varies(kind)]
-        self._nodes: dict[int, Array | None] = {}
         self.struct = struct = SkinMedium(
             width=width, needed=np.zeros(((len(width) - 1) // WIDTH, 2))
         )
@@ -47,12 +46,18 @@ class SkinCells:
             struct.emission = self._pick(medium.emissions())
         else:
             struct.update(has_matter=True, laws=matter_laws(model, material))
-            struct.update(
-                law_rows=self._pick(law_rows(material)), emission=np.ones(struct.source.shape)
-            )
+            struct.emission = np.ones(struct.source.shape)
             struct.log_radiance = math.log(model.a * model.c)
             if model.groups is not None:
                 struct.update(has_groups=True, planck=planck_of(model, model.groups))
+        self.follow_medium()
+
+    def follow_medium(self) -> None:
+        """Take in the material and the opacities, which a gas changes as it moves."""
+        struct, material = self.struct, self._medium.material
+        self._nodes: dict[int, Array | None] = {}
+        if material is not None:
+            struct.law_rows = self._pick(law_rows(material))
         struct.depths = self._depths({})
         if self._varying:
             struct.update(num_nodes=2, depths=np.zeros((2, *struct.depths.shape)))

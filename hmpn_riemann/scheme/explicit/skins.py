@@ -160,6 +160,12 @@ class Skins:
 
         return exchange
 
+    def follow_medium(self) -> None:
+        """After a gas has moved, and its surfaces have been found."""
+        self._add_wanted()
+        if self._count:
+            self._cells.follow_medium()
+
     def set_pacing(self, is_paced: bool) -> None:
         """Whether each cell takes a step of its own."""
         self._is_paced = is_paced

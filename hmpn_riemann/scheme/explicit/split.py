@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.collisions.workspace import AFTER, BEFORE
+from ...kernels.collisions.workspace import AFTER, BEFORE, Collisions
 from ...kernels.surfaces.surface import PREPARE_HALVES
 from ...kernels.transport.sweep import SWEEP_ROW
 from ...kernels.transport.thick import SWITCH_COURANT
@@ -76,6 +76,7 @@ class SplitScheme(Scheme):
             )
             for struct in shared.collisions:
                 struct.medium.pace = pace
+        self._prepare(shared.collisions)
         self._backward, origin = shared.sweeps[0].backward, subdomain.cells.origin
         self.phases = self._before, self._after = [
             CollisionStep(
@@ -109,6 +110,9 @@ class SplitScheme(Scheme):
         self._orders = [[each for axis in sweeps[::way] for each in axis] for way in (1, -1)]
         self._q: Array | None = None
         self._settings: tuple[float, int, bool] | None = None
+
+    def _prepare(self, collisions: list[Collisions]) -> None:
+        """Lets a subclass add to the structs, before they are copied and bound."""
 
     def _stages(self, axis: int) -> list[Stage]:
         """All that sweeps the groups along an axis."""

@@ -21,6 +21,7 @@ class Rates:
     taken: Array  #: by the medium
     currents: list[Array]  #: of the moments, at the faces along each axis
     books: Tally
+    meters: Array
 
 
 class Burst:
@@ -61,7 +62,7 @@ class Burst:
         for n in range(count - measured):
             scheme.step(q, t + n * dt, dt, order, (parity + n) % 2)
         # Sums that start at zero keep all the digits of the rates.
-        before, saved = q.copy("F"), sums.copy()
+        before, saved, meters = q.copy("F"), sums.copy(), scheme.meters.copy()
         for array in (sums, *self._taken, *self._metered):
             array[...] = 0.0
         try:
@@ -84,7 +85,8 @@ class Burst:
         if scheme.paces is not None:
             change /= scheme.paces
             taken /= scheme.paces[0]
-        return Rates(scheme.rows.group_energy(change) / path, taken / path, currents, books)
+        meters = (scheme.meters - meters) / duration
+        return Rates(scheme.rows.group_energy(change) / path, taken / path, currents, books, meters)
 
     def _meter(self, on: bool) -> None:
         for struct in self._structs:

@@ -91,6 +91,7 @@ class Leap:
             gain["net_absorbed"][:-1] = (entered - self._sums(after - before) / length)[:-1]
         scheme.tally.sums[:] += length * gain.sums
         scheme.tally["redistributed"][0] += np.abs(missing).sum() * scheme.subdomain.is_root
+        scheme.meter_leap(length * self._rates.meters, length * self._mean.energy)
         scheme.age_surroundings(length)
         scheme.skins.fall_behind(scheme.model.speed * length)
         return True
