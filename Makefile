@@ -5,7 +5,7 @@ READY := .venv/.installed
 # Installing clawpack compiles its Fortran, which takes some minutes once.
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet
 
-.PHONY: demo test test-mpi docs bench figures gallery survey setup setup-mpi clean
+.PHONY: demo test test-long test-mpi docs bench figures gallery survey setup setup-mpi clean
 
 demo: $(READY)  ## Solve the lattice problem with HMP_4, and draw it
 	$(BIN)/hmpn lattice degree=4 num_output_times=4 htmlplot=true
@@ -16,6 +16,9 @@ test: $(READY)  ## Lint, check the types, and run the serial tests
 	$(BIN)/ruff format --check --quiet .
 	$(BIN)/mypy
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+
+test-long: $(READY)  ## Run the benchmarks at their full size
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -m long --numprocesses auto --maxprocesses 4
 
 test-mpi:  ## Run the parallel tests with mpiexec
 ifeq ($(shell id -u),0)
@@ -41,6 +44,7 @@ survey: $(READY)  ## Compare random problems with independent answers
 	$(BIN)/python benchmarks/blocks.py
 	$(BIN)/python benchmarks/walls.py
 	$(BIN)/python benchmarks/rays.py
+	$(BIN)/python benchmarks/waves.py
 	$(BIN)/python benchmarks/survey.py 100
 	$(BIN)/python benchmarks/slow_survey.py 30
 

@@ -1,5 +1,10 @@
-"""A beam pushes and heats a dense cloud, and leaves a shadow behind it."""
+"""A beam pushes and heats a dense cloud, and leaves a shadow behind it.
 
+The cloud gains the momentum of the radiation that it absorbs. An opaque one gains more, since it
+re-emits mostly from its lit side.
+"""
+
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +13,16 @@ import hmpn_riemann as hmpn
 from hmpn_riemann import checks
 
 C, BEAM = 100.0, 100.0  # the speed of light, and the beam's E
+CENTRE, RADIUS = 1.2, 0.35
+
+
+def _density(x: Any, y: Any) -> Any:
+    return 0.05 + 4.95 / (1 + (np.hypot(x - CENTRE, y) / RADIUS) ** 16)
+
+
+def _kappa(dense: float, rho: Any, T: Any) -> Any:
+    """The thin gas around the cloud is nearly transparent."""
+    return dense / (1 + (0.5 / rho) ** 4)
 
 
 def setup(
@@ -24,8 +39,7 @@ def setup(
     """
     run = hmpn.Options.of(degree, num_cells, tfinal, **options)
     model, domain = run.model_and_domain([0, -1], [4, 1], c=C, a=30)
-    x, y = domain.grid.p_centers
-    rho = 0.05 + 4.95 / (1 + (np.hypot(x - 1.2, y) / 0.35) ** 16)
+    rho = _density(*domain.grid.p_centers)
     kappa, dark = checks.number("kappa", kappa), hmpn.Vacuum()
     around = hmpn.Periodic()
     return run.controller(
@@ -33,30 +47,27 @@ def setup(
         domain,
         {"problem": "pushed_cloud", "kappa": kappa},
         initial=model.isotropic(0),
-        medium=hmpn.Medium(hmpn.PerMass(lambda rho, T: kappa / (1 + (0.5 / rho) ** 4))),
+        medium=hmpn.Medium(hmpn.PerMass(partial(_kappa, kappa))),
         boundary={"x_lower": dark, "x_upper": dark, "y_lower": around, "y_upper": around},
         lights=[hmpn.Beam("x_lower", BEAM, (1, 0))],
         gas=hmpn.Gas(rho, [0, 0], 0.05 / rho, 5 / 3, 0.1),
     )
 
 
-def forces(frame: hmpn.Frame) -> tuple[float, float]:
-    """Along x: the force on the gas, and the momentum per time that the radiation loses.
-
-    The first comes from the flux in the cells, and the second from the pressure at the two ends.
-    """
-    force = np.sum(frame.medium["sigma_a"] * frame.flux[0] * frame.volumes)
-    ends = frame.pressure[0, 0][[0, -1]] @ np.diff(frame.edges[1])
-    return force / C, (ends[0] - ends[1]) / C
+def momenta(frame: hmpn.Frame) -> tuple[float, float]:
+    """Along x: that of the gas, and that of the beam which the first cloud would have absorbed."""
+    x, y = np.meshgrid(np.linspace(0, 4, 800), np.linspace(-1, 1, 400), indexing="ij")
+    rho = _density(x, y)
+    depths = 4 * np.mean(rho * _kappa(frame.parameters["kappa"], rho, 0), axis=0)
+    caught = (
+        BEAM / C * 2 * np.mean(-np.expm1(-depths)) * max(frame.t - (CENTRE - RADIUS / 2) / C, 0)
+    )
+    return np.sum(frame.density * frame.velocity[0] * frame.volumes), caught
 
 
 def report(frame: hmpn.Frame) -> list[str]:
-    momentum = np.sum(frame.density * frame.velocity[0] * frame.volumes)
-    force, lost = forces(frame)
-    return [
-        f"momentum of the gas: {momentum:.5g}. The beam has brought {2 * BEAM * frame.t / C:.5g}",
-        f"force on it: {force:.5g}, and the radiation loses {lost:.5g}",
-    ]
+    own, caught = momenta(frame)
+    return [f"momentum of the gas: {own:.4g}. From the beam on the first cloud: {caught:.4g}"]
 
 
 def setplot(plotdata: Any) -> Any:

@@ -1,7 +1,7 @@
 """Print every speed ratio of docs/speed.md, and draw error against run time. Run nothing beside it.
 
 python benchmarks/speed.py [steps] [slab] [lights] [groups] [steady] [long] [start] [memory]
-                           [threads] [ranks] [rays] [race]
+                           [threads] [ranks] [gas] [rays] [race]
 """
 
 import importlib.util
@@ -204,6 +204,15 @@ def ray_costs() -> None:
         show(f"DISORT's case {case} / PythonicDISORT", observing.disort_cost(case))
 
 
+def gas_costs() -> None:
+    """With c = 1000 times the speed of sound, so that a gas step has some 500 of the radiation."""
+    print("\na step of the radiation with a gas / with matter at rest")
+    for shape in (256,), (128, 128):
+        moving, resting = steps.with_gas(shape), steps.with_gas(shape, moves=False)
+        s = interleaved({"gas": moving, "rest": resting}, rounds=5)
+        show(f"on {' x '.join(map(str, shape))} cells", s["gas"] / s["rest"], "at most 1.3")
+
+
 def races() -> None:
     """Error against time."""
     picture = HERE.parent / "docs" / "figures" / "race.png"
@@ -223,6 +232,7 @@ if __name__ == "__main__":
         "memory": memory,
         "threads": cores.speed_ups,
         "ranks": ranks,
+        "gas": gas_costs,
         "rays": ray_costs,
         "race": races,
     }

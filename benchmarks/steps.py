@@ -160,3 +160,20 @@ def with_groups(shape: tuple[int, ...], count: int, kind: str = "spectrum", **op
     return hmpn.make_controller(
         model, domain, initial=initial, medium=medium, boundary=hmpn.Periodic(), **options
     )
+
+
+def with_gas(shape: tuple[int, ...], moves: bool = True, c: float = 1000.0) -> Step:
+    """The time of two gas steps, in gas whose cells are thin enough to slip."""
+    model, domain = hmpn.Model(4, len(shape), c=c), unit_box(shape)
+    wave = np.sin(2 * np.pi * sum(domain.grid.p_centers))
+    rho, T = 1 + 0.2 * wave, 1 + 0.1 * wave
+    problem: dict[str, Any] = {"initial": model.blackbody(T), "boundary": hmpn.Periodic()}
+    if moves:
+        problem["gas"] = hmpn.Gas(rho, [0.3] * len(shape), T, 5 / 3, 0.6)
+        problem["medium"] = hmpn.Medium(hmpn.PerMass(10), hmpn.PerMass(10))
+    else:
+        problem["medium"] = hmpn.Medium(
+            10 * rho, 10 * rho, 0, hmpn.Material.power_law(0.9 * rho, 1), T
+        )
+    claw = hmpn.make_controller(model, domain, **problem)
+    return lambda: claw.solver.evolve_to_time(claw.solution, claw.solution.t + 1 / shape[0])

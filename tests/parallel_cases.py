@@ -30,6 +30,8 @@ CASES = {
     "cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
     "graded cylinder": ((14, 17), {"geometry": "cylindrical"}, OPEN),
     "graded, periodic": ((12, 10), {}, hmpn.Periodic()),
+    "gas": ((14, 12), {"c": 8}, OPEN),
+    "periodic gas": ((9, 7, 6), {"c": 8}, hmpn.Periodic()),
     "groups": ((14, 17), {"groups": GROUPS}, OPEN),
     "groups in a cylinder": ((14, 17), {"geometry": "cylindrical", "groups": GROUPS}, OPEN),
 }
@@ -75,9 +77,16 @@ def problem(package, name, outdir, tfinal=0.4, source=None):
                 [0.0 if "geometry" in options else 0.45, 0.6, 0.3][:num_dim], given(0.1)
             )
         )
+    gas = None
+    if "gas" in name:
+        inflow = {"x_lower": hmpn.GasInflow(2, [0.3, 0], 0.1)} if "periodic" not in name else None
+        gas = hmpn.Gas(5 + whole % 3, [0.1 * np.sin(5 * part)] * num_dim, 0.1, 1.4, 0.3, inflow)
+        medium = hmpn.Medium(hmpn.PerMass(0.5), hmpn.PerMass(lambda rho, T: rho**3 / 50))
+        initial = model.isotropic(1 + 0.1 * part)
     claw = hmpn.make_controller(
         model,
         domain,
+        gas=gas,
         lights=lights,
         initial=initial,
         boundary=sides,

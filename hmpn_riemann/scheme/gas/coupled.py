@@ -1,9 +1,6 @@
 """One gas step: half of the radiation's steps, the Euler step, and the other half."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,20 +10,21 @@ from ...arrays import Array
 from ...checks import InputError
 from ...kernels.collisions.workspace import Collisions, Motion
 from ...kernels.transport.thick import OPAQUE
-from ...problem.gas import kinetic_energy
 from ...simd.sparse import Sparse
 from ...simd.structs import in_a_row, new_rows
 from ..base import Backup
 from ..explicit.fields import cell_values, law_rows, refill
 from ..explicit.optics import SurfaceSearch
-from ..explicit.split import SplitScheme
-from ..ledger import Ledger
 from ..slow.implicit import STEP_ROUNDING, ImplicitScheme
+from .books import GasBooks
 from .boosts import Boosts
-from .flow import EulerSweep, Flow
+from .carry import carry, close, frame_share
+from .faces import Faces
+from .flow import EulerSweep, check_gas, move_gas, signal_rate
 from .meters import Meters
 from .rows import growth
 from .state import GasFailure, State
+from .viscosity import add_viscosity
 
 COURANT = 0.8  # of the gas
 # A step is retried if the radiation raises that number beyond these, in its middle or at its end.
@@ -35,7 +33,7 @@ MOST_RETRIES = 12
 FAST = 0.1  # of c. From here on, the terms of order (v / c)^2 that are left out exceed a percent
 
 
-class GasScheme(SplitScheme):
+class GasScheme(GasBooks):
     """`propose` works out a step on a copy of q, and `advance` then takes it."""
 
     leaps = True
@@ -60,8 +58,7 @@ class GasScheme(SplitScheme):
 
     def setup(self) -> None:
         super().setup()
-        with self.subdomain.together():
-            self._flow = Flow(self.model, self.subdomain, self.gas, self.tally, self._euler)
+        self._faces = Faces(self.model, self.subdomain, self.gas, self.tally)
         self._search = SurfaceSearch(self.subdomain, [self.bands[0].optics])
         self._work = np.zeros((self.rows.count, *self.subdomain.cells.shape), order="F")
         self.counts = dict.fromkeys(
@@ -85,7 +82,7 @@ class GasScheme(SplitScheme):
         """The length of the next step, at most `room`, and the time after it, at most `end`."""
         backup, self._result, self._tolerance = self.backup(), None, tolerance
         try:
-            self._flow.check(q[self.all_rows.gas])
+            check_gas(self._faces, q[self.all_rows.gas])
         except GasFailure as failure:
             raise InputError(f"at t = {t:g}, {failure}") from None
         longest = min(room * (1 + STEP_ROUNDING), COURANT / self._rate(self._state_of(q), t))
@@ -125,7 +122,7 @@ class GasScheme(SplitScheme):
 
     def _rate(self, state: State, t: float) -> float:
         """The most cells that a signal of the gas crosses per time."""
-        rate, speed = self._flow.speeds(state, self._depth(state, t))
+        rate, speed = signal_rate(self._faces, state, self._depth(state, t))
         if speed > FAST * self.model.c * (1 + STEP_ROUNDING) and not self._has_warned:
             self._has_warned = True
             checks.warn(
@@ -134,30 +131,36 @@ class GasScheme(SplitScheme):
             )
         return rate
 
-    def _check(self, state: State, t: float, dt: float, most: float) -> None:
+    def _checked(self, state: State, t: float, dt: float, most: float) -> Array:
+        """Raise if a state is beyond rescue, or needs a shorter step. Returns its `_depth`."""
         state.rescue(self.model.c, self.model.closure == "pn")
-        self._flow.check(state.gas)
-        if not (courant := dt * self._flow.speeds(state, self._depth(state, t))[0]) <= most:
+        check_gas(self._faces, state.gas)
+        depth = self._depth(state, t)
+        if not (courant := dt * signal_rate(self._faces, state, depth)[0]) <= most:
             raise GasFailure(f"the gas's Courant number is {courant:.3g}", COURANT / courant)
+        return depth
 
     def _step_gas(
         self, state: State, t: float, halves: tuple[int, int], dt: float, order: int
     ) -> State:
-        flow, length, middle = self._flow, sum(halves) * dt, t + halves[0] * dt
+        faces, length, middle = self._faces, sum(halves) * dt, t + halves[0] * dt
         is_odd = self.subdomain.total(self.tally["gas_steps"])[0] % 2
         axes = range(self.model.num_dim)[:: -1 if is_odd else 1]
-        self._radiate(state, t, halves[0], dt, order)
-        self._check(state, middle, length, MOST_COURANT)
-        v, frame = state.velocity, _share(self._depth(state, middle)) * state.velocity
-        self.counts["robust_steps"] += flow.move_gas(state, length, axes)
+        self._radiate(state, self._depth(state, t), t, halves[0], dt, order)
+        depth, v = self._checked(state, middle, length, MOST_COURANT), state.velocity
+        frame = frame_share(faces, depth) * v
+        self.counts["robust_steps"] += move_gas(faces, self._euler, state, depth, length, axes)
         depth = self._depth(state, middle)
-        v, frame = (v + state.velocity) / 2, (frame + _share(depth) * state.velocity) / 2
-        at_faces = flow.carry(state, frame, v / self.model.c, length, axes)
-        flow.damp_sound(state, depth, length, axes)
-        self._check(state, middle, length, math.inf)
-        self._radiate(state, middle, halves[1], dt, order)
-        flow.close(state, at_faces)
-        self._check(state, t + length, length, MOST_COURANT_AFTER)
+        v, frame = (
+            (v + state.velocity) / 2,
+            (frame + frame_share(faces, depth) * state.velocity) / 2,
+        )
+        at_faces = carry(faces, self._boosts, state, frame, v / self.model.c, length, axes)
+        add_viscosity(faces, state, depth, length, axes)
+        depth = self._checked(state, middle, length, math.inf)
+        self._radiate(state, depth, middle, halves[1], dt, order)
+        close(faces, state, at_faces)
+        self._checked(state, t + length, length, MOST_COURANT_AFTER)
         self.tally["gas_steps"][0] += self.subdomain.is_root
         return state
 
@@ -177,13 +180,15 @@ class GasScheme(SplitScheme):
             self.step(self._work, t + n * dt, dt, order, self.parity(t + n * dt, dt))
         self.counts["ordinary_steps"] += count
 
-    def _radiate(self, state: State, t: float, count: int, dt: float, order: int) -> None:
+    def _radiate(
+        self, state: State, depth: Array, t: float, count: int, dt: float, order: int
+    ) -> None:
         """Steps of the radiation, in matter that keeps its density and its velocity."""
         c, rows, work, meters = self.model.c, self.rows, self._work, self._meters
-        self._depths, b = self._depth(state, t), state.velocity / c
-        frame, size = _share(self._depths) * b, len(state.due)
+        self._depths, b = depth, state.velocity / c
+        frame, size = frame_share(self._faces, depth) * b, len(state.due)
         self._follow_medium()
-        refill(self._motion.slip, *((b - frame) * (self._depths > 0)))
+        refill(self._motion.slip, *((b - frame) * (depth > 0)))
         work[rows.moments] = start = self._boosts.into_frame(state.moments, b, frame)
         work[rows.lights], work[rows.matter], meters.values[:] = state.lights, state.gas[-1], 0.0
         self._take_steps(t, count, dt, order)
@@ -192,7 +197,7 @@ class GasScheme(SplitScheme):
         paid, from_lights = meters.given[0], meters.given[1:]
         brought = -sum(growth(each[1:], axis) for axis, each in enumerate(meters.carried))
         # The force is what the faces have brought, less what the radiation has kept.
-        force = (brought - change[1:size]) * (self._depths > 0)
+        force = (brought - change[1:size]) * (depth > 0)
         gain = state.push((force + from_lights) / c**2 + frame * heat / c)
         # The lights pay for their work from the heat that they bring, as far as that goes.
         from_heat = np.clip((b * from_lights).sum(axis=0) / c, 0.0, np.maximum(heat, 0.0))
@@ -200,72 +205,19 @@ class GasScheme(SplitScheme):
         state.moments = state.moments + self._boosts.from_frame(change, frame)
         state.moments[0] += (frame * force).sum(axis=0) - owed
         state.due[0] += change[0] - owed
-        state.due[1:] += (
-            np.where(self._depths > 0, brought - force, change[1:size]) - c * frame * heat
-        )
-        self._book(state, np.where(self._depths > 0, 0.0, change[1:size] - brought))
+        state.due[1:] += np.where(depth > 0, brought - force, change[1:size]) - c * frame * heat
+        self._book(state, np.where(depth > 0, 0.0, change[1:size] - brought))
 
     def _book(self, state: State, projected: Array) -> None:
         """After `_radiate`. `projected` is what the projections did to F in transparent cells."""
         c, meters, lights = self.model.c, self._meters, self._work[self.rows.lights]
         for axis, carried in enumerate(meters.carried):
             state.carried[axis] += carried
-            self._flow.book(axis, momentum=carried[1:] / c**2)
+            self._faces.book(axis, momentum=carried[1:] / c**2)
         flux = projected + meters.given[1:] + self._flux_of_lights(lights - state.lights)
         self.tally["impulse"][:] += self._integrals(flux) / c**2
         self.tally["source"][0] += self._integrals(meters.given[:1])[0] / c
         state.lights = np.array(lights, order="C")
-
-    def _flux_of_lights(self, lights: Array) -> Array:
-        flux = np.zeros((self.model.num_dim, *lights.shape[1:]))
-        for energy, ray in zip(lights, self.rows.rays, strict=True):
-            centers = np.meshgrid(*self.subdomain.grid.middles, indexing="ij")
-            flux += energy * ray.directions(centers)[: len(flux)]
-        return flux
-
-    def _integrals(self, rows: Array) -> Array:
-        return np.asarray(rows.reshape(len(rows), -1).sum(axis=1) * self.subdomain.grid.volume)
-
-    def _momentum(self, q: Array) -> Array:
-        flux = q[1 : 1 + self.model.num_dim] + self._flux_of_lights(q[self.rows.lights])
-        return self._integrals(q[self.all_rows.gas][1:-1] + flux / self.model.c**2)
-
-    def held(self, q: Array) -> Array:
-        held = super().held(q)
-        held[-1] += self._integrals(kinetic_energy(q[self.all_rows.gas])[None])[0]
-        return held
-
-    @contextmanager
-    def booking_changes(self, state: Any) -> Iterator[None]:
-        before = self._momentum(state.q)
-        with super().booking_changes(state):
-            try:
-                yield
-            finally:
-                self.tally["impulse"][:] += self._momentum(state.q) - before
-
-    def reopen_ledger(self, q: Array) -> None:
-        super().reopen_ledger(q)
-        self.tally["initial_momentum"][:], self.tally["impulse"][:] = self._momentum(q), 0.0
-
-    def ledger(self, q: Array) -> Ledger:
-        ledger, gas, now = super().ledger(q), q[self.all_rows.gas], self._momentum(q)
-        mass, kinetic = self.subdomain.total(
-            self._integrals(np.array([gas[0], kinetic_energy(gas)]))
-        )
-        first = now if self.start is None else self.tally["initial_momentum"]
-        momenta = self.subdomain.total(np.ravel([now, first, self.tally["impulse"]])).reshape(3, -1)
-        scale = math.sqrt(abs(2 * mass * ledger.matter)) + abs(ledger.radiation) / self.model.c
-        return replace(
-            ledger,
-            matter=ledger.matter - float(kinetic),
-            kinetic=float(kinetic),
-            mass=float(mass),
-            momentum=tuple(momenta[0].tolist()),
-            initial_momentum=tuple(momenta[1].tolist()),
-            impulse=tuple(momenta[2].tolist()),
-            momentum_scale=float(max(scale, np.abs(momenta).max())),
-        )
 
 
 class ImplicitGasScheme(GasScheme, ImplicitScheme):
@@ -285,13 +237,8 @@ class ImplicitGasScheme(GasScheme, ImplicitScheme):
         for axis, (carried, dx) in enumerate(
             zip(self._meters.carried, self.subdomain.grid.widths, strict=True)
         ):
-            at_faces = self._flow.between_cells(mean_change[0], self._depths, axis)
+            at_faces = self._faces.between_cells(mean_change[0], self._depths, axis)
             carried[1 + axis] += at_faces * (self.model.c / (3 * dx))
-
-
-def _share(depth: Array) -> Array:
-    """The part of the gas's velocity that the frame of the radiation's steps has."""
-    return np.asarray(-np.expm1(-(depth**2)))
 
 
 def _halves(left: float, longest: float, dt: float) -> tuple[tuple[int, int], float]:

@@ -44,19 +44,26 @@ class State:
         self.gas[1:-1] += momentum
         return np.asarray(gain)
 
+    def borrow_heat(self, c: float, lends: Array | bool = True) -> None:
+        """Keep e > 0 from the radiation of a cell, where that has enough."""
+        loan = -c * (1 + SPARE_HEAT) * np.minimum(self.gas[-1], 0.0)
+        loan = np.where(lends & (loan < self.moments[0]), loan, 0.0)
+        self.gas[-1] += loan / c
+        self.moments[0] -= loan
+        self.due[0] -= loan
+
     def rescue(self, c: float, is_linear: bool) -> None:
         """Keep e > 0 and |F| <= E, by exchanges between the gas and the radiation of a cell."""
         own, heat = self.moments[: len(self.due)], self.gas[-1]
         before, flux = own.copy(), np.hypot.reduce(np.abs(own[1:]), axis=0)
-        if heat.min() <= 0:
-            own[0] += c * (1 + SPARE_HEAT) * np.minimum(heat, 0.0)
-            heat += (before[0] - own[0]) / c
+
         if not is_linear and (is_beyond := flux > own[0] * (1 + FLUX_ROUNDING)).any():
             heat += np.minimum(own[0], 0.0) / c
             np.maximum(own[0], 0.0, out=own[0])
             own[1:] *= np.where(is_beyond, own[0] / np.maximum(flux, 1e-300), 1.0)
             heat -= self.push((before[1:] - own[1:]) / c**2)
         self.due += own - before
+        self.borrow_heat(c)
 
 
 def with_total_energy(gas: Array, sign: int = 1) -> Array:
