@@ -30,6 +30,6 @@ nav:
   - index.md
   - To begin: [tutorial.md, tutorial_groups.md, tutorial_observing.md, recipes.md, units.md, limits.md]
   - To use it:
-      [interface.md, command.md, output.md, observing.md, slow.md, graded.md, groups.md, parallel.md, pyclaw.md, other_solvers.md]
+      [interface.md, command.md, output.md, observing.md, slow.md, graded.md, groups.md, gas.md, parallel.md, pyclaw.md, other_solvers.md]
   - To judge it: [accuracy.md, walls.md, gallery.md, speed.md]
   - For reference: [method.md, glossary.md, api.md, bibliography.md, code.md]
