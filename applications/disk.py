@@ -82,7 +82,7 @@ def _extinction(domain: Any, depth: float) -> Any:
 
 
 def setup(
-    degree: int = 1,
+    degree: int = 3,
     num_cells: Any = (48, 36),
     tfinal: float = 0.1,
     depth: float = 100.0,

@@ -113,6 +113,8 @@ def compare(frame: hmpn.Frame, traced: bool = False) -> list[tuple[str, Any, flo
 
 
 def report(frame: hmpn.Frame) -> list[str]:
+    if not frame.steady and frame.t < max(frame.upper):
+        return ["the radiation has not yet crossed the shield"]
     pairs = zip(compare(frame), compare(frame, traced=True), strict=True)
     return ["line  point          steady E   this run      error   along rays"] + [
         f"{line:<6}{str(point):<13}{true:10.3e} {found:10.3e} {found / true - 1:+10.1%} "

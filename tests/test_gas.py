@@ -412,3 +412,26 @@ def test_other_misuses_and_a_fast_gas():
         controller(model, box(4), q, 1, gas=Gas(**GOOD)).run_to_steady()
     with pytest.warns(hmpn.InputWarning, match="speed of 0.2 c"):
         solve(model, box(4), q, 0.01, gas=Gas(**GOOD | {"velocity": [20]}))
+
+
+@pytest.mark.parametrize("has_star", [False, True])
+def test_lights_across_a_periodic_side_with_a_surface_on_it(has_star):
+    model, domain = Model(2, 3, c=10), box(4, 8, 3)
+    sides = {
+        f"{x}_{end}": VACUUM if x == "x" else hmpn.Periodic()
+        for x in "xyz"
+        for end in ("lower", "upper")
+    }
+    light = hmpn.PointSource([0.4, 0.8, 0.5], 1) if has_star else hmpn.Beam("x_lower", 1, (1, 2, 0))
+    medium = Medium(0.1, np.where(domain.grid.p_centers[1] < 0.3, 8.0, 0.0))
+    frame = solve(
+        model,
+        domain,
+        model.isotropic(0),
+        0.3,
+        sides,
+        medium=medium,
+        lights=[light],
+        gas=Gas(9, [0] * 3, 0.01, GAMMA, 1),
+    )
+    assert abs(frame.ledger.imbalance) < 1e-13

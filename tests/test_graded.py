@@ -164,10 +164,18 @@ def test_the_dust_shells(case):
 
 
 def test_the_disk_on_a_coarse_grid():
-    frame = disk.setup(num_cells=(30, 22), outdir=None).run_to_steady(2e-2)
-    errors = np.abs(disk.temperatures(frame, disk.RADMC[:, 0]) / disk.RADMC[:, 1:] - 1)
-    assert errors.mean() < 0.07
-    assert l1(disk.spectra(frame, disk.SPECTRA[:, 0]), disk.SPECTRA[:, 1:]) < 0.15
+    frame = disk.setup(num_cells=(24, 16), outdir=None).run_to_steady(2e-2)
+    assert np.abs(disk.temperatures(frame, disk.RADMC[:, 0]) / disk.RADMC[:, 1:] - 1).mean() < 0.07
+
+
+@pytest.mark.long
+def test_the_disk_and_its_spectra():
+    frame = disk.setup(outdir=None).run_to_steady(disk.STEADY_TOLERANCE)
+    np.testing.assert_allclose(
+        disk.temperatures(frame, disk.RADMC[:, 0]), disk.RADMC[:, 1:], rtol=0.12
+    )
+    spectra = disk.spectra(frame, disk.SPECTRA[:, 0])
+    assert max(map(l1, spectra.T, disk.SPECTRA[:, 1:].T)) < 0.12
 
 
 def heated(domain, tfinal=0.2, **options):

@@ -29,17 +29,19 @@ def mpiexec(ranks, *arguments, env=None):
 def assert_same(folder, other):
     one, two = hmpn.load_frame(folder), hmpn.load_frame(other)
     assert one.t == two.t
-    np.testing.assert_allclose(one.q, two.q, rtol=0, atol=1e-12, err_msg=folder)
-    np.testing.assert_allclose(one.medium["sigma_a"], two.medium["sigma_a"], rtol=1e-11)
+    # A gas step has matrix products, whose rounding depends on the number of cells.
+    slack = 1e-10 if one.ledger.mass else 1e-12
+    np.testing.assert_allclose(one.q, two.q, rtol=0, atol=slack, err_msg=folder)
+    np.testing.assert_allclose(one.medium["sigma_a"], two.medium["sigma_a"], rtol=10 * slack)
     for side in one.currents:
         np.testing.assert_allclose(one.side_flux(side), two.side_flux(side), atol=1e-10)
     corner, ways = [x[1] for x in one.edges], [[1, -1], [0.5, -2], [1, 1]]
     np.testing.assert_allclose(*(f.radiance(ways, corner) for f in (one, two)), 1e-7, 1e-12)
     for name in ("initial", "radiation", "matter", "source", "absorbed", "sides"):
-        assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), 1e-14, 1e-12)
+        assert getattr(one.ledger, name) == pytest.approx(getattr(two.ledger, name), 1e-14, slack)
     for gauge in Path(folder).glob("_gauges/*"):
         np.testing.assert_allclose(
-            np.loadtxt(Path(other, "_gauges", gauge.name)), np.loadtxt(gauge), atol=1e-12
+            np.loadtxt(Path(other, "_gauges", gauge.name)), np.loadtxt(gauge), atol=slack
         )
 
 

@@ -231,15 +231,18 @@ def _add_moments(
     moments: Doubles,
     mirrored: bool,
 ) -> None:
-    """To cell i, through its face toward i + way."""
-    amount, size = _nu(sweep, i) * _area(sweep, i, way) * current, 1 + sweep.faces.tables.num_dim
-    row, pitch = int(sweep.block.next_row[0]) - 1, sweep.surfaces.lines.length + 1
-    for k in range(sweep.faces.tables.size):
+    """To cell i, through its face toward i + way. For a ghost cell, only that face counts it."""
+    amount = _nu(sweep, i) * _area(sweep, i, way) * current
+    for k in range(
+        sweep.faces.tables.size * (NUM_GHOST <= i < NUM_GHOST + sweep.surfaces.lines.length)
+    ):
         sign = sweep.surfaces.parity[k] if mirrored else 1.0
         amdq[(i + 1) * stride + k] -= amount * sign * moments[k]
-        if sweep.books.has_gas and k < size:
-            face = (row * size + k) * pitch + i - NUM_GHOST + (way > 0)
-            sweep.books.carried[face] -= way * amount * sign * moments[k]
+    size, pitch = 1 + sweep.faces.tables.num_dim, sweep.surfaces.lines.length + 1
+    face = (int(sweep.block.next_row[0]) - 1) * size * pitch + i - NUM_GHOST + (way > 0)
+    for k in range(size * sweep.books.has_gas):
+        sign = sweep.surfaces.parity[k] if mirrored else 1.0
+        sweep.books.carried[face + k * pitch] -= way * amount * sign * moments[k]
 
 
 @kernel
@@ -336,8 +339,7 @@ def _reflect(sweep: Sweep, light: LightRow, surface: int, amdq: Doubles, stride:
     part = _missed_albedo(record[HALF_ABSORBING], record[HALF_SCATTERING], cosine)
     reflected = surfaces.weight[surface] * (1.0 - record[HALF_SKIN]) * part * current
     surfaces.leaving[half] += reflected
-    if NUM_GHOST <= before < NUM_GHOST + surfaces.lines.length:
-        _add_moments(sweep, amdq, stride, before, way, reflected, surfaces.diffuse, way > 0)
+    _add_moments(sweep, amdq, stride, before, way, reflected, surfaces.diffuse, way > 0)
     if NUM_GHOST <= before + way < NUM_GHOST + surfaces.lines.length:
         cell, nu = before + way, _nu(sweep, before + way)
         gain = nu * _area(sweep, cell, -way)

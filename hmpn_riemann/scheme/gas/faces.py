@@ -65,7 +65,7 @@ class Faces:
     def book(self, axis: int, energy: Array | None = None, momentum: Array | None = None) -> None:
         """Add to the ledger what these fluxes times dt / dx bring through the sides."""
         for side in (Side(axis, False), Side(axis, True)):
-            if side in self.subdomain.sides and not self.subdomain.sides[side].wraps:
+            if side in self.subdomain.sides:
                 if energy is not None:
                     entered = side.inward * self.volume * energy[..., -side.upper].sum()
                     self.tally["sides"][-1, axis, int(side.upper)] += entered
