@@ -204,7 +204,8 @@ def plot_image(
 def _label_buttons(page: Path) -> None:
     """Matplotlib's movie takes its icons from a font on the web. Plain characters need none."""
     rules = "".join(f'.fa-{name}:before {{content: "{text}"}}' for name, text in BUTTONS.items())
-    style = f"<style>.fa {{font-style: normal}}{rules}</style>"
+    rules += ".fa {font-style: normal} .anim-buttons button {width: auto !important}"
+    style = f"<style>{rules}</style>"
     page.write_text(re.sub(r"<link[^>]*font-awesome[^>]*>", lambda _: style, page.read_text()))
 
 
