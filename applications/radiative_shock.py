@@ -22,7 +22,7 @@ def _steady(mach: float) -> tuple[Any, Any]:
 
 
 def setup(
-    degree: int = 3, num_cells: Any = 256, tfinal: float = 0.02, mach: float = 3.0, **options: Any
+    degree: int = 3, num_cells: Any = 256, tfinal: float = 0.04, mach: float = 3.0, **options: Any
 ) -> Any:
     """The controller.
 

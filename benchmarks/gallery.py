@@ -8,16 +8,15 @@ import itertools
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from multiprocessing import Pool
 from typing import Any
 
 import numpy as np
-from courses import hohlraum_truth
+from courses import hohlraum_truth, lattice_truth
 from pages import fill
 from paper_figures import last_frame, panels, save
 from published import pipe_temperatures
-from race import lattice_truth
 from spectra import densmore_errors, olson_distances, picket_errors
 
 import hmpn_riemann as hmpn
@@ -29,7 +28,6 @@ from hmpn_riemann.output.frames import reference_fields
 MODELS = {"HMP_N": {}, "HMP_N, `damping=0`": {"damping": 0}, "P_N": {"closure": "pn"}}
 
 
-@cache
 @dataclass(frozen=True)
 class Entry:
     """A problem's table: each variant and closure is a row, and each degree a column."""

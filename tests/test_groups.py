@@ -356,6 +356,11 @@ def densmore_error(**options):
     return l1(np.interp(x, frame.centers[0], frame.temperature), known)
 
 
+def test_densmore_s_two_materials_gain_from_more_groups():
+    assert densmore_error(num_groups=16, num_cells=75) < densmore_error(num_groups=8, num_cells=75)
+
+
+@pytest.mark.long
 def test_densmore_s_two_materials_converge():
     errors = [densmore_error(num_groups=g, num_cells=n) for g, n in [(8, 75), (16, 75), (32, 300)]]
     assert errors[2] < errors[1] < errors[0] and errors[2] < 0.04

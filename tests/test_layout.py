@@ -49,3 +49,8 @@ def test_applications_use_the_public_interface():
     for path in (ROOT / "applications").glob("*.py"):
         for top, *rest in imports(path):
             assert top != "hmpn_riemann" or set(rest) <= {"checks", "exact"}, path
+
+
+def test_the_benchmark_scripts_import():
+    for path in (ROOT / "benchmarks").glob("*.py"):
+        assert path.stem == "one_process" or importlib.import_module(path.stem).__doc__

@@ -204,6 +204,7 @@ def test_the_scheme_of_the_paper_in_2d():
     assert gaps[1] < 0.4 * gaps[0]
 
 
+@pytest.mark.long
 def test_the_scheme_of_the_paper_with_open_sides_and_a_medium():
     model, medium = hmpn.Model(3, 2), hmpn.Medium(0.5, 1.0, 0.2, temperature=0.8)
     sides = dict.fromkeys(["x_lower", "x_upper"], hmpn.Periodic())

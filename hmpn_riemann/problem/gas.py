@@ -35,13 +35,18 @@ class _State:
 
     def on(self, cells: Cells, num_dim: int) -> Array:
         """The density, the velocity and the temperature, as (2 + num_dim, *cells)."""
-        if len(self.velocity) != num_dim:
+        velocity = self.velocity
+        if len(velocity) == 1 and not velocity[0].ndim and not velocity[0]:
+            velocity *= num_dim
+        elif num_dim == 1 and (len(velocity),) in (cells.shape, cells.global_shape):
+            velocity = (np.array(velocity),) if len(velocity) > 1 else velocity
+        if len(velocity) != num_dim:
             raise InputError(
                 f"the gas's velocity must have one entry for each of the {num_dim} axes, but has "
-                f"{len(self.velocity)}. Each entry is a number or an array"
+                f"{len(velocity)}. Each entry is a number or an array"
             )
         names = ["density", *["velocity"] * num_dim, "temperature"]
-        fields = zip(names, [self.density, *self.velocity, self.temperature], strict=True)
+        fields = zip(names, [self.density, *velocity, self.temperature], strict=True)
         return np.array(
             [np.broadcast_to(cells.take(f"the gas's {n}", x), cells.shape) for n, x in fields]
         )
