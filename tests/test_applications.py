@@ -144,7 +144,7 @@ def test_pulse_in_3d():
     assert frame.ledger.radiation == pytest.approx(frame.ledger.initial, rel=1e-12)
 
 
-@pytest.mark.parametrize("problem", [1, 2, 3])
+@pytest.mark.parametrize("problem", [2, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 3))])
 @pytest.mark.parametrize("case", ["i", "ii"])
 def test_the_true_values_of_kobayashi(problem, case):
     frame = run(

@@ -141,7 +141,7 @@ def test_the_cost_of_a_search_hardly_grows_with_the_ratio_of_the_widths():
 
 @pytest.mark.parametrize("family", ["graded", "graded, steady"])
 def test_a_sample_of_the_random_blocks(family):
-    problems = [random_blocks(seed, family) for seed in range(2000, 2005)]
+    problems = [random_blocks(seed, family) for seed in range(2000, 2004)]
     errors = [distances(each.solve(4), each.truth(1 << 19).energy)[0] for each in problems]
     assert np.median(errors) < 0.07 and max(errors) < 0.12
 

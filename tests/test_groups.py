@@ -334,7 +334,7 @@ def test_pyclaw_s_own_solvers_take_groups(sharp):
     assert l1(state.q[-1], truth.q[-1]) < 0.003
 
 
-@pytest.mark.parametrize("case", ["B", "C"])
+@pytest.mark.parametrize("case", ["B", pytest.param("C", marks=pytest.mark.long)])
 def test_the_picket_fence(case):
     claw = picket_fence.setup(case=case, outdir=None)
     for t in (1, 3, 10):

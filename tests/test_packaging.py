@@ -13,7 +13,7 @@ PIP = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
 
-@pytest.mark.parametrize("way", ["checkout", "wheel", "git"])
+@pytest.mark.parametrize("way", ["checkout", "wheel", pytest.param("git", marks=pytest.mark.long)])
 def test_pip_install(way, tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     source.mkdir()

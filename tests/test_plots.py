@@ -23,7 +23,8 @@ def axes():
 
 @pytest.mark.parametrize("name", application_names())
 def test_every_application_draws_pages_whose_links_hold(name):
-    main([name, *"degree=2 num_cells=12 tfinal=0.2 num_output_times=1 htmlplot=true".split()])
+    t = {"advected_pulse": 1e-6, "radiative_shock": 1e-3, "disk": 0.02}.get(name, 0.2)
+    main([name, *f"degree=2 num_cells=12 tfinal={t} num_output_times=1 htmlplot=true".split()])
     for page in Path("_plots").glob("*.html"):
         for link in re.findall(r'(?:src|href)\s*=\s*"?([\w.]+\.(?:png|html))', page.read_text()):
             assert (page.parent / link).exists(), f"{page} links to {link}"

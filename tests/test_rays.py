@@ -44,7 +44,9 @@ def test_kobayashi(problem, scatters, limit):
     np.testing.assert_allclose(found, true, rtol=limit)
 
 
-@pytest.mark.parametrize("depth", [0.01, 0.3, 1, 3, 1000])
+@pytest.mark.parametrize(
+    "depth", [0.01, 1, 1000, *(pytest.param(x, marks=pytest.mark.long) for x in (0.3, 3))]
+)
 def test_the_traced_luminosity_is_what_leaves(depth):
     first = 2000 + 5 * int(10 * depth)
     seeds = [
