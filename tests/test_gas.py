@@ -299,7 +299,7 @@ def test_a_table_follows_the_density():
     axis = np.geomspace(0.01, 100, 5)
     kappa = np.array([2 * np.outer(axis**2, 1 / axis)] * 3)
     table = hmpn.OpacityTable(axis, axis, [0, 1, 3, np.inf], kappa, kappa)
-    fields = table.at_density(1), PerMass(lambda rho, T: 2 * rho**2 / T)
+    fields = table, PerMass(lambda rho, T: 2 * rho**2 / T)
     runs = [stirred((30,), medium=Medium(each)) for each in fields]
     for claw in runs:
         claw.run()
@@ -406,6 +406,9 @@ def test_other_misuses_and_a_fast_gas():
     model, q = Model(1, 1, c=100), [0, 0]
     with pytest.raises(hmpn.InputError, match="needs gas="):
         controller(model, box(4), q, 1, medium=Medium(PerMass(1)))
+    with pytest.raises(hmpn.InputError, match="needs a gas or table.at_density"):
+        table = hmpn.OpacityTable([1], [1], [0, 1], [[[1]]], [[[1]]])
+        controller(model, box(4), q, 1, medium=Medium(table))
     with pytest.raises(hmpn.InputError, match="with a graded grid"):
         controller(model, hmpn.graded_domain([0, 1, 3]), q, 1, gas=Gas(**GOOD))
     with pytest.raises(hmpn.InputError, match="with a gas"):

@@ -11,7 +11,7 @@ from ..checks import InputError
 from ..problem.cells import Cells
 from ..problem.fields import Means, PerMass, checked_result, evaluate
 from ..problem.groups import Groups
-from ..problem.opacity_table import TableOpacity
+from ..problem.opacity_table import OpacityTable, TableOpacity
 from ..problem.spectral import PerGroup, Spectral, Spectrum, refuse_spectral
 from .log_table import PLANCK
 from .spectrum_means import SpectrumMeans
@@ -90,6 +90,10 @@ def means_of(
     name: str, field: Any, groups: Groups | None, cells: Cells, density: Array | None
 ) -> GroupMeans:
     """For `sigma_a` or `sigma_s` of a medium. `density` is a gas's, which keeps it up to date."""
+    if isinstance(field, OpacityTable):
+        if density is None:
+            raise InputError(f"{name} is a table, which needs a gas or table.at_density(rho)")
+        field = field.at_density(density)
     if density is not None and isinstance(field, TableOpacity):
         table = field.table.grey()
         return TableMeans(name, table.at_density(density), Groups(table.edges), cells)

@@ -11,6 +11,7 @@ from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from .cells import Cells
+from .opacity_table import OpacityTable
 from .spectral import PerGroup, Spectral
 
 Field: TypeAlias = ArrayLike | Callable[[Any], ArrayLike] | Spectral
@@ -38,6 +39,8 @@ def checked_field(name: str, value: Field | PerMass) -> Any:
     if isinstance(value, PerGroup):
         value.checked(name)
     if isinstance(value, PerMass) and (name.startswith("sigma") or name.endswith("Means")):
+        return value
+    if isinstance(value, OpacityTable) and name.startswith("sigma"):
         return value
     return (
         value
