@@ -9,6 +9,7 @@ from .. import checks
 from ..arrays import Array
 from ..checks import InputError
 from ..problem.grid import Grading, checked_cell_edges
+from ..problem.regions import is_mapped
 
 UNIFORM = 1e-12  # of a width. Edges that lie closer than this, or than their rounding, are the same
 
@@ -58,7 +59,7 @@ def _slack(edges: Array) -> float:
 def physical_box(patch: Any) -> tuple[list[float], list[float], Grading]:
     """The corners of a patch's whole grid, and its edges unless they are evenly spaced."""
     grid, lower, upper = patch.grid, patch.lower_global, patch.upper_global
-    if getattr(grid.mapc2p, "__module__", None) == type(grid).__module__:
+    if not is_mapped(grid):
         return lower, upper, None
     nodes = [
         np.linspace(a, b, n + 1)

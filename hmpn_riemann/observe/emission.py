@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, mc_slope
 from ..kernels.transport.thick import OPAQUE
 from ..problem.grid import Grid
 
@@ -75,6 +75,5 @@ def slopes(values: Array, grid: Grid, axis: int, kinds: list[str]) -> Array:
             for each, kind in zip((lower, upper), kinds, strict=True)
         ]
         steps = np.concatenate([ends[0][..., None], steps, ends[1][..., None]], axis=-1)
-        below, above = steps[..., :-1], steps[..., 1:]
-        result = _minmod((below + above) / 2, 2 * _minmod(below, above))
+        result = mc_slope(steps[..., :-1], steps[..., 1:])
     return np.moveaxis(result, -1, axis)

@@ -57,6 +57,10 @@ def _scale_axis(set_scale: Any, edges: Array) -> bool:
     return True
 
 
+def _colorbar(axes: Any, picture: Any, **options: Any) -> None:
+    axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)), **options)
+
+
 def _paint(axes: Any, frame: Frame, plane: list[int], values: Array, **colours: Any) -> Any:
     """Values over the cells of a plane, to scale unless that would leave a thin strip."""
     x, y = (frame.edges[d] for d in plane)
@@ -107,7 +111,7 @@ def draw_field(
         marks = np.ma.masked_array(np.ones(values.shape), ~negative)
         _paint(axes, frame, plane, marks, cmap=ListedColormap([NEGATIVE]))
         title += f" ({NEGATIVE}: negative)"
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    _colorbar(axes, image)
     if arrows:
         stride = max(max(values.shape) // ARROWS, 1)
         some = (slice(stride // 2, None, stride),) * 2
@@ -235,7 +239,7 @@ def draw_side_flux(axes: Any, frame: Frame, side: str) -> None:
     plane = [d for d in range(frame.model.num_dim) if d != "xyz".index(side.lower()[0])]
     if len(plane) == 2:
         picture = _paint(axes, frame, plane, outgoing, cmap="inferno")
-        axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label="outgoing")
+        _colorbar(axes, picture, label="outgoing")
         axes.set(xlabel=axis_name(frame, plane[0]), ylabel=axis_name(frame, plane[1]))
     elif plane:
         for label, flux in {"outgoing": outgoing, "incoming": incoming}.items():
@@ -269,6 +273,6 @@ def draw_image(
         origin="lower",
         extent=ends,
     )
-    axes.figure.colorbar(picture, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    _colorbar(axes, picture)
     toward = ", ".join(f"{x:.2g}" for x in np.ravel(direction))
     axes.set_title(f"radiance toward ({toward}), {_when(frame)}")

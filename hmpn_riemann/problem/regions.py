@@ -12,12 +12,17 @@ from ..checks import InputError
 EDGE_ROUNDING = 1e-9  # a side this close to a cell's edge, in cell widths, lies on it
 
 
+def is_mapped(grid: Any) -> bool:
+    """Whether a PyClaw grid has a `mapc2p` other than PyClaw's own identity."""
+    return getattr(grid.mapc2p, "__module__", None) != type(grid).__module__
+
+
 def cell_edges(grid: Any) -> list[Array]:
     """The edges along each axis of a `Frame`, or of this rank's cells in a `pyclaw.Domain`."""
     if not hasattr(grid, "grid"):
         return list(grid.edges)
     nodes = [axis.nodes for axis in grid.grid.dimensions]
-    if getattr(grid.grid.mapc2p, "__module__", None) == type(grid.grid).__module__:
+    if not is_mapped(grid.grid):
         return nodes
     lines = [[x if d == axis else x[:1] for d, x in enumerate(nodes)] for axis in range(len(nodes))]
     images = [grid.grid.mapc2p(*np.meshgrid(*line, indexing="ij")) for line in lines]

@@ -43,7 +43,6 @@ class IncomingLight:
         self.emissivity = self.cells.take(
             f"the emissivity at {side.name}", np.asarray(kind.emissivity)
         )
-        self.inflow = inflow
         self.E = np.zeros(()) if self.schedule.varies else self.schedule.at(0.0)
 
     @property

@@ -113,7 +113,7 @@ class Band:
         group: int,
         shared: Shared,
     ) -> None:
-        self.inputs, self._subdomain, blanks = inputs, subdomain, shared.sweeps
+        self.inputs, blanks = inputs, shared.sweeps
         has_groups, rows = rows.model.groups is not None, rows.band
         absorbing = absorbing_axes(subdomain, medium.opacities, group)
         # Behind the rows of q, where cells absorb: the part of that which they give back.

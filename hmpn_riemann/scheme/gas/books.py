@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,18 +18,21 @@ from ..ledger import Ledger
 class GasBooks(SplitScheme):
     """Its q has the rows of a gas."""
 
+    @cached_property
+    def _centers(self) -> list[Array]:
+        return list(np.meshgrid(*self.subdomain.grid.middles, indexing="ij"))
+
     def _flux_of_lights(self, lights: Array) -> Array:
         flux = np.zeros((self.model.num_dim, *lights.shape[1:]))
         for energy, ray in zip(lights, self.rows.rays, strict=True):
-            centers = np.meshgrid(*self.subdomain.grid.middles, indexing="ij")
-            flux += energy * ray.directions(centers)[: len(flux)]
+            flux += energy * ray.directions(self._centers)[: len(flux)]
         return flux
 
     def _integrals(self, rows: Array) -> Array:
         return np.asarray(rows.reshape(len(rows), -1).sum(axis=1) * self.subdomain.grid.volume)
 
     def _momentum(self, q: Array) -> Array:
-        flux = q[1 : 1 + self.model.num_dim] + self._flux_of_lights(q[self.rows.lights])
+        flux = self.rows.flux(q, self._centers)
         return self._integrals(q[self.all_rows.gas][1:-1] + flux / self.model.c**2)
 
     def held(self, q: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, mc_slope
 from ...kernels import NUM_GHOST
 from ...problem.boundaries import Side
 from ..subdomain import Subdomain
@@ -54,8 +54,4 @@ def midway(values: Array) -> Array:
 def limited_slopes(extended: Array) -> Array:
     """By the MC limiter, with one ghost cell at each end."""
     jumps = np.diff(beside(extended, 2))
-    below, above = jumps[..., :-1], jumps[..., 1:]
-    least, most = 2 * np.minimum(below, above), 2 * np.maximum(below, above)
-    return np.asarray(
-        np.maximum(np.minimum((below + above) / 2, np.maximum(least, 0)), np.minimum(most, 0))
-    )
+    return mc_slope(jumps[..., :-1], jumps[..., 1:])
